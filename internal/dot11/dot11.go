@@ -1,0 +1,103 @@
+// Package dot11 reads and writes the 802.11 frames that lmac sends: data frames
+// between ad hoc stations with LLC/SNAP, and acknowledgements. None has an FCS.
+package dot11
+
+import (
+	"encoding/binary"
+	"errors"
+
+	"github.com/learning-mac/lmac/radio"
+)
+
+// HeaderLen is the size of the MAC header with LLC/SNAP.
+const HeaderLen = 32
+
+// An OUI says whose numbers a SNAP header's Type is from.
+type OUI [3]byte
+
+var (
+	// Ethernet types are EtherTypes.
+	Ethernet = OUI{}
+	// Private is locally administered. lmac's own frames use it, so that every
+	// EtherType stays free for users.
+	Private = OUI{0x02, 'L', 'M'}
+
+	// Broadcast is the address of every station.
+	Broadcast = radio.Addr{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
+	// EmulatedBSSID names the network on the emulated medium.
+	EmulatedBSSID = radio.Addr{0x02, 'l', 'm', 'a', 'c', 0}
+)
+
+// The types under [Private].
+const (
+	TypeSynthetic    = 1 // built-in traffic
+	TypeAnnouncement = 2 // a schedule length, in two bytes
+	TypeMonitor      = 3 // the monitor radio's own header follows
+)
+
+// Why [Parse] refuses a frame.
+var (
+	ErrTruncated = errors.New("802.11 frame is truncated")
+	ErrForeign   = errors.New("not a plain ad hoc data frame with LLC/SNAP")
+)
+
+const (
+	controlData  = 0x08
+	controlAck   = 0xd4
+	flagRetry    = 0x08
+	flagsForeign = 0x47 // to or from a distribution system, fragmented, protected
+	snap         = "\xaa\xaa\x03"
+)
+
+// A Header is the start of a data frame.
+type Header struct {
+	Dst, Src, BSSID radio.Addr
+	Seq             uint16 // 12 bits
+	Retry           bool
+	OUI             OUI
+	Type            uint16
+}
+
+// HeaderOf returns the header of f on the emulated medium.
+func HeaderOf(f *radio.Frame) Header {
+	h := Header{Dst: f.Dst, Src: f.Src, BSSID: EmulatedBSSID, Seq: uint16(f.Seq & 0xfff), Type: f.EtherType}
+	if f.Synthetic {
+		h.OUI, h.Type = Private, TypeSynthetic
+	}
+	return h
+}
+
+// Append appends the header to b.
+func (h *Header) Append(b []byte) []byte {
+	var flags byte
+	if h.Retry {
+		flags = flagRetry
+	}
+	b = append(b, controlData, flags, 0, 0)
+	b = append(append(append(b, h.Dst[:]...), h.Src[:]...), h.BSSID[:]...)
+	b = binary.LittleEndian.AppendUint16(b, h.Seq<<4)
+	b = append(append(b, snap...), h.OUI[:]...)
+	return binary.BigEndian.AppendUint16(b, h.Type)
+}
+
+// Parse splits a data frame into its header and its payload, which aliases b.
+func Parse(b []byte) (Header, []byte, error) {
+	switch {
+	case len(b) >= 2 && (b[0] != controlData || b[1]&flagsForeign != 0):
+		return Header{}, nil, ErrForeign
+	case len(b) < HeaderLen:
+		return Header{}, nil, ErrTruncated
+	case string(b[24:27]) != snap:
+		return Header{}, nil, ErrForeign
+	}
+	return Header{
+		Dst: radio.Addr(b[4:]), Src: radio.Addr(b[10:]), BSSID: radio.Addr(b[16:]),
+		Seq: binary.LittleEndian.Uint16(b[22:]) >> 4, Retry: b[1]&flagRetry != 0,
+		OUI: OUI(b[27:]), Type: binary.BigEndian.Uint16(b[30:]),
+	}, b[HeaderLen:], nil
+}
+
+// AppendAck appends an acknowledgement to b.
+func AppendAck(b []byte, to radio.Addr) []byte {
+	return append(append(b, controlAck, 0, 0, 0), to[:]...)
+}

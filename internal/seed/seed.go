@@ -1,0 +1,19 @@
+// Package seed derives independent random streams from one seed.
+package seed
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"math/rand/v2"
+)
+
+// Stream returns the stream that labels name. It depends on nothing else, so
+// adding a station or a link leaves the others' streams as they were.
+func Stream(seed uint64, labels ...string) *rand.Rand {
+	key := binary.BigEndian.AppendUint64(make([]byte, 0, 64), seed)
+	for _, label := range labels {
+		key = append(append(key, label...), 0)
+	}
+	sum := sha256.Sum256(key)
+	return rand.New(rand.NewPCG(binary.BigEndian.Uint64(sum[:]), binary.BigEndian.Uint64(sum[8:])))
+}

@@ -1,0 +1,46 @@
+package station
+
+import (
+	"time"
+
+	"github.com/learning-mac/lmac/radio"
+)
+
+// A DropReason is why a frame was not sent.
+type DropReason int
+
+// The reasons. The exported ones are for [Station.Refuse].
+const (
+	queueFull DropReason = iota
+	retryLimit
+	TooLong       // above the radio's MTU
+	ForeignSource // from a hardware address that is not the station's
+)
+
+var dropNames = [...]string{"queue_full", "retry_limit", "too_long", "foreign_source"}
+
+// Refuse counts a frame as offered and dropped.
+func (s *Station) Refuse(reason DropReason) {
+	s.offered++
+	s.dropped[reason]++
+}
+
+// Tally implements [radio.Host].
+func (s *Station) Tally(now time.Duration) radio.Tally {
+	s.admitArrivals(now)
+	t := radio.Tally{
+		Offered: s.offered, Delivered: s.delivered, Queued: uint64(s.queue.len()), Received: s.received,
+		Dropped:   make(map[string]uint64, len(dropNames)),
+		Discarded: map[string]uint64{"duplicate": s.duplicates},
+	}
+	for _, f := range s.queue.all() {
+		if f.Ready > now { // queued ahead of its arrival
+			t.Offered--
+			t.Queued--
+		}
+	}
+	for reason, name := range dropNames {
+		t.Dropped[name] = s.dropped[reason]
+	}
+	return t
+}

@@ -1,0 +1,72 @@
+package macimpl
+
+import "math/rand/v2"
+
+func newAPLZC(c Config, rng *rand.Rand) MAC {
+	if c.AccessPoint {
+		return &accessPoint{length: c.Schedule, limit: c.MaxSchedule}
+	}
+	return &follower{zc{rng: rng, stay: stayByGamma(c), length: c.Schedule}}
+}
+
+// accessPoint owns slot 0 and opens every schedule by announcing its length,
+// so a late joiner or a station that missed one is put right by the next.
+type accessPoint struct {
+	length, limit int
+	correcting    bool // the current plan announces a change
+	resting       bool // a shrink may have left a station without a slot
+}
+
+func (a *accessPoint) Next(r Result) Plan {
+	switch {
+	case r.Outcome == Started:
+		return a.open(1)
+	case a.correcting:
+		a.correcting = false
+		return a.open(a.length)
+	}
+	idle := r.Seen.idleBetween(0, r.Seen.Len)
+	resting := a.resting
+	a.resting = false
+	switch {
+	case idle == 0 && a.length < a.limit:
+		return a.change(+1)
+	case idle >= 2 && !resting:
+		a.resting = true
+		return a.change(-1)
+	case a.length == minSchedule && idle == 1 && r.Outcome == Broadcast:
+		// Nobody is sending. Keep quiet until someone is.
+		p := a.open(a.length)
+		p.Announce, p.IfEmpty = 0, Stand
+		return p
+	}
+	return a.open(a.length)
+}
+
+func (a *accessPoint) open(backoff int) Plan {
+	return Plan{Backoff: backoff, Frames: 1, Period: a.length, Watch: a.length, Announce: a.length}
+}
+
+// change announces a new length with a backoff of 0. In a full schedule the
+// opening announcement may collide for ever; this one goes ahead of everybody.
+func (a *accessPoint) change(by int) Plan {
+	a.length += by
+	a.correcting = true
+	return Plan{Period: a.length, Announce: a.length}
+}
+
+// follower is L-ZC on the length and phase that the access point announces.
+type follower struct{ zc }
+
+func (f *follower) Next(r Result) Plan {
+	if heard := r.Heard; heard.Length >= minSchedule {
+		slotsSinceOwn := f.position - f.slot
+		f.length = heard.Length
+		f.position = heard.Age % f.length
+		f.slot = ((f.position-slotsSinceOwn)%f.length + f.length) % f.length
+	}
+	p := f.zc.Next(r)
+	p.Watch++ // enough for a schedule that grows meanwhile
+	p.NextIfAcked = minSchedule
+	return p
+}

@@ -1,0 +1,30 @@
+package macimpl
+
+import "math/rand/v2"
+
+const maxWindow = 1024
+
+// dcf is 802.11's binary exponential backoff.
+type dcf struct {
+	rng       *rand.Rand
+	minWindow int
+	window    int
+}
+
+func newDCF(c Config, rng *rand.Rand) MAC {
+	return &dcf{rng: rng, minWindow: c.MinWindow, window: c.MinWindow}
+}
+
+func (d *dcf) Next(r Result) Plan {
+	switch {
+	case r.Outcome == Acked || r.GaveUp:
+		d.window = d.minWindow
+	case r.Outcome == Unacked:
+		d.window = min(2*d.window, maxWindow)
+	}
+	p := Plan{Backoff: d.rng.IntN(d.window), Frames: 1, IfEmpty: Wait, Defer: d.rng.IntN(d.window)}
+	if r.Outcome == Started {
+		p.Backoff++ // there is no slot of its own yet to send in again
+	}
+	return p
+}

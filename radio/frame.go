@@ -1,0 +1,41 @@
+package radio
+
+import (
+	"crypto/sha256"
+	"net"
+	"time"
+)
+
+// MaxPayload is the largest payload of any frame: 802.11's limit less LLC/SNAP.
+const MaxPayload = 2296
+
+// A Frame is one data frame.
+type Frame struct {
+	Dst, Src  Addr
+	EtherType uint16
+	// Synthetic marks built-in traffic, which never reaches a TAP interface.
+	Synthetic bool
+	// Seq counts up by one for each frame from Src, and is kept on a retry.
+	Seq uint32
+	// Ready is when the frame may first be sent, on the radio's clock. Built-in
+	// traffic is queued ahead of its time; 0 means at once.
+	Ready   time.Duration
+	Payload []byte
+}
+
+// An Addr is a hardware address.
+type Addr [6]byte
+
+// AddrOf returns the locally administered address that a station of this name
+// has by default.
+func AddrOf(name string) Addr {
+	sum := sha256.Sum256([]byte(name))
+	addr := Addr(sum[:6])
+	addr[0] = 0x02
+	return addr
+}
+
+// IsGroup reports whether a is a broadcast or multicast address.
+func (a Addr) IsGroup() bool { return a[0]&1 != 0 }
+
+func (a Addr) String() string { return net.HardwareAddr(a[:]).String() }
