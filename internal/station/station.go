@@ -5,7 +5,6 @@ package station
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/learning-mac/lmac/internal/seed"
 	"github.com/learning-mac/lmac/macimpl"
