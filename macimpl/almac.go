@@ -20,9 +20,7 @@ type adaptiveLMAC struct {
 }
 
 func newALMAC(c Config, rng *rand.Rand) MAC {
-	a := &adaptiveLMAC{lmac: makeLMAC(c, rng), config: c}
-	a.arrive()
-	return a
+	return &adaptiveLMAC{lmac: makeLMAC(c, rng), config: c}
 }
 
 func (a *adaptiveLMAC) Next(r Result) Plan {
@@ -32,6 +30,7 @@ func (a *adaptiveLMAC) Next(r Result) Plan {
 	last, length := a.slot, len(a.chances)
 	backoff := a.learn(&r)
 	if r.Outcome == Started {
+		a.arrive()
 		return a.plan(backoff)
 	}
 	a.untilProbe -= 1 + r.IdleRounds

@@ -13,8 +13,8 @@ func newAPLZC(c Config, rng *rand.Rand) MAC {
 // so a late joiner or a station that missed one is put right by the next.
 type accessPoint struct {
 	length, limit int
+	age           int  // schedules seen at this length
 	correcting    bool // the current plan announces a change
-	resting       bool // a shrink may have left a station without a slot
 }
 
 func (a *accessPoint) Next(r Result) Plan {
@@ -25,14 +25,12 @@ func (a *accessPoint) Next(r Result) Plan {
 		a.correcting = false
 		return a.open(a.length)
 	}
-	idle := r.Seen.idleBetween(0, r.Seen.Len)
-	resting := a.resting
-	a.resting = false
+	a.age++
+	idle := r.Seen.idleBetween(a.length, r.Seen.Len)
 	switch {
 	case idle == 0 && a.length < a.limit:
 		return a.change(+1)
-	case idle >= 2 && !resting:
-		a.resting = true
+	case a.age >= 2 && a.idleTwice(r.Seen) >= 2:
 		return a.change(-1)
 	case a.length == minSchedule && idle == 1 && r.Outcome == Broadcast:
 		// Nobody is sending. Keep quiet until someone is.
@@ -43,15 +41,26 @@ func (a *accessPoint) Next(r Result) Plan {
 	return a.open(a.length)
 }
 
+// idleTwice counts the slots that were idle in both of the last two schedules.
+// One that was idle only once may just have been left by stations on the move.
+func (a *accessPoint) idleTwice(seen Slots) (n int) {
+	for i := range a.length {
+		if !seen.Busy(i) && !seen.Busy(i+a.length) {
+			n++
+		}
+	}
+	return n
+}
+
 func (a *accessPoint) open(backoff int) Plan {
-	return Plan{Backoff: backoff, Frames: 1, Period: a.length, Watch: a.length, Announce: a.length}
+	return Plan{Backoff: backoff, Frames: 1, Period: a.length, Watch: 2 * a.length, Announce: a.length}
 }
 
 // change announces a new length with a backoff of 0. In a full schedule the
 // opening announcement may collide for ever; this one goes ahead of everybody.
 func (a *accessPoint) change(by int) Plan {
 	a.length += by
-	a.correcting = true
+	a.age, a.correcting = 0, true
 	return Plan{Period: a.length, Announce: a.length}
 }
 

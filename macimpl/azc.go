@@ -19,34 +19,34 @@ func newALZC(c Config, rng *rand.Rand) MAC {
 }
 
 func (a *adaptiveZC) Next(r Result) Plan {
-	p := a.adapt(&r)
-	base := a.config.Schedule
-	p.Frames *= a.length / base
-	if a.length > base {
-		p.Watch, p.NextIfAcked = 2*a.length, a.length/2
+	if r.Outcome != Started && !a.listening {
+		a.adapt(&r)
+	}
+	p := a.zc.Next(r)
+	if a.listening {
+		return p
+	}
+	p.Frames, p.Watch = a.length/a.config.Schedule, a.length+a.slot+1
+	if a.length > a.config.Schedule {
+		p.Watch, p.NextIfAcked = p.Watch+a.length, a.length/2
 	}
 	return p
 }
 
-// adapt judges the length once a schedule: in the station's own slot after a
-// success, and at the schedule's end after a failure.
-func (a *adaptiveZC) adapt(r *Result) Plan {
-	unsettled := a.unsettled(r)
-	if r.Outcome == Started || unsettled && a.position < a.length-1 {
-		return a.zc.Next(*r)
-	}
+// adapt runs in the station's own slot. It judges the last whole schedule, and
+// applies the new length to the one under way. Stations in phase thus change
+// together, and none has to wake at the end of each schedule.
+func (a *adaptiveZC) adapt(r *Result) {
 	a.age += 1 + r.IdleRounds
-	start := r.Seen.Len - a.length
-	idle := r.Seen.idleBetween(start, r.Seen.Len)
+	end := r.Seen.Len - a.slot - 1
+	start := end - a.length
+	idle := r.Seen.idleBetween(start, end)
 	switch {
 	case idle == 0 && a.config.canDouble(a.length):
 		a.length, a.age = 2*a.length, 0
-		return a.send(a.length - a.position + a.slot)
-	case !unsettled && a.length > a.config.Schedule && a.age >= 2 &&
-		2*idle > a.length && idle == r.Seen.idleBetween(0, start):
+	case a.length > a.config.Schedule && a.age >= 2 && 2*idle > a.length && idle == r.Seen.idleBetween(0, start):
 		a.length, a.age = a.length/2, 0
 		a.slot %= a.length
-		return a.send(a.length)
+		a.position = a.slot
 	}
-	return a.zc.Next(*r)
 }

@@ -43,7 +43,7 @@ func Names() []string {
 	return names
 }
 
-// New makes a MAC that draws all its randomness from rng.
+// New makes a MAC that draws all its randomness from rng, and none before Next.
 func New(c Config, rng *rand.Rand) (MAC, error) {
 	c.Name = cmp.Or(c.Name, "a-l-zc")
 	c.Schedule = cmp.Or(c.Schedule, 16)

@@ -11,7 +11,7 @@ package macimpl
 // Limits on a [Plan]. A radio may refuse a plan that exceeds them.
 const (
 	MaxSchedule = 4096            // longest Period
-	MaxBackoff  = 2 * MaxSchedule // longest Backoff, Defer and Watch
+	MaxBackoff  = 3 * MaxSchedule // longest Backoff, Defer and Watch
 	MaxBurst    = 64              // most Frames
 )
 

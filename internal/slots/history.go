@@ -3,8 +3,8 @@ package slots
 
 import "github.com/learning-mac/lmac/macimpl"
 
-// ringWords holds twice the longest watch, and is a power of two.
-const ringWords = 2 * macimpl.MaxBackoff / 64
+// ringWords is a power of two that holds the longest watch with room to spare.
+const ringWords = 4 * macimpl.MaxSchedule / 64
 
 // A History records busy slots by number. Idle ones cost nothing. The zero
 // value is an idle past, and a copy is independent.

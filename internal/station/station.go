@@ -116,6 +116,9 @@ func (s *Station) enqueue(f *radio.Frame) *radio.Frame {
 	return queued
 }
 
+// Queued is the queue itself, valid until the next call that changes it.
+func (s *Station) Queued() []radio.Frame { return s.queue.all() }
+
 // Peek implements [radio.Host].
 func (s *Station) Peek(frames []radio.Frame, skip int) int {
 	queued := s.queue.all()

@@ -1,0 +1,92 @@
+package air
+
+import (
+	"math"
+	"time"
+)
+
+// Never is later than any event.
+const Never = time.Duration(math.MaxInt64)
+
+// Advance runs every event before until, and moves the clock there. If the air
+// first reaches a slot that a station's missing plan could claim, it stops and
+// returns that station.
+func (a *Air) Advance(until time.Duration) (awaited *Station) {
+	for {
+		slotAt, first := a.nextSlotEvent()
+		timerAt, agendaAt := a.nextTimer(), a.nextAppointment()
+		next := min(slotAt, timerAt, agendaAt)
+		if next >= until {
+			a.now = max(a.now, until)
+			return nil
+		}
+		a.now = next
+		switch {
+		case agendaAt == next:
+			do := a.agenda[0].do
+			a.agenda = a.agenda[1:]
+			do()
+		case timerAt == next:
+			a.timers.pop().onTimer()
+		case first.state == listening:
+			first.cell.due.pop().endListening()
+		case first.state == planning:
+			return first
+		default:
+			a.openSlot()
+		}
+	}
+}
+
+// NextEvent is when something next happens, or [Never].
+func (a *Air) NextEvent() time.Duration {
+	slotAt, _ := a.nextSlotEvent()
+	return min(slotAt, a.nextTimer(), a.nextAppointment())
+}
+
+// nextSlotEvent finds the station that is first in line on any slot clock.
+func (a *Air) nextSlotEvent() (time.Duration, *Station) {
+	at, first := Never, (*Station)(nil)
+	for _, c := range a.cells {
+		if len(c.due) == 0 {
+			continue
+		}
+		top := c.due[0]
+		if t := c.boundary(top.key >> rankBits); t < at || t == at && top.station.state < first.state {
+			at, first = t, top.station
+		}
+	}
+	return at, first
+}
+
+func (a *Air) nextTimer() time.Duration {
+	if len(a.timers) == 0 {
+		return Never
+	}
+	return time.Duration(a.timers[0].key >> rankBits)
+}
+
+func (a *Air) nextAppointment() time.Duration {
+	if len(a.agenda) == 0 {
+		return Never
+	}
+	return a.agenda[0].at
+}
+
+// openSlot starts everyone whose countdown ends now. They are gathered first,
+// because none of them can hear the others in time.
+func (a *Air) openSlot() {
+	a.starting = a.starting[:0]
+	for _, c := range a.cells {
+		for len(c.due) > 0 && c.boundary(c.due[0].key>>rankBits) == a.now {
+			if s := c.due.pop(); s.plan.Announce > 0 || s.hasReady(0) {
+				a.starting = append(a.starting, s)
+			} else {
+				s.passEmptySlot()
+			}
+		}
+	}
+	for _, s := range a.starting {
+		s.beginExchange()
+	}
+}

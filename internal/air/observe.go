@@ -1,0 +1,88 @@
+package air
+
+import (
+	"slices"
+	"time"
+
+	"github.com/learning-mac/lmac/radio"
+)
+
+// A Kind is a type of frame.
+type Kind uint8
+
+// The kinds.
+const (
+	Data Kind = iota
+	Ack
+	Announcement
+)
+
+// A Transmission is one frame that has just ended.
+type Transmission struct {
+	Kind       Kind
+	Fate       Fate
+	Start, End time.Duration
+	Audible    bool     // at the vantage point
+	Slot       int64    // as counted there
+	Station    *Station // whose access it is part of; an Ack is addressed to it
+	Frame      *radio.Frame
+	Retry      bool // of Data
+	Announced  int  // of an Announcement
+}
+
+func (s *Station) publish(kind Kind, fate Fate, f *radio.Frame) {
+	a := s.air
+	if len(a.observers) == 0 {
+		return
+	}
+	a.observed = Transmission{
+		Kind: kind, Fate: fate, Start: s.exchange.start, End: a.now,
+		Audible: slices.Contains(s.audience(), a.vantageCell()), Slot: a.Slot(),
+		Station: s, Frame: f, Retry: kind == Data && s.head.retry, Announced: s.plan.Announce,
+	}
+	for _, see := range a.observers {
+		see(&a.observed)
+	}
+}
+
+// vantage is where pictures of the slots are drawn from: the station that hears
+// the most others. Stations out of each other's range count slots differently.
+type vantage struct {
+	cell   *cell
+	asOf   uint64
+	offset int64 // keeps the count running on when the cell changes
+}
+
+// Slot is the current MAC slot at the vantage point.
+func (a *Air) Slot() int64 { return a.vantageCell().slotAt(a.now) + a.vantage.offset }
+
+// Vantage names the station that [Air.Slot] follows, or is empty if it hears everyone.
+func (a *Air) Vantage() string {
+	if owner := a.vantageCell().owner; owner != nil {
+		return owner.Name
+	}
+	return ""
+}
+
+func (a *Air) vantageCell() *cell {
+	v := &a.vantage
+	if v.cell != nil && v.asOf == a.topology.version {
+		return v.cell
+	}
+	best := a.cells[0]
+	if len(a.cells) > len(a.stations) { // nobody is in the shared cell
+		heard := map[*cell]int{}
+		for _, s := range a.stations {
+			for _, c := range s.audience()[1:] {
+				if heard[c]++; heard[c] > heard[best] {
+					best = c
+				}
+			}
+		}
+	}
+	if v.cell != nil {
+		v.offset += v.cell.slotAt(a.now) - best.slotAt(a.now)
+	}
+	v.cell, v.asOf = best, a.topology.version
+	return best
+}

@@ -1,0 +1,44 @@
+// Package histogram summarises durations in constant memory.
+package histogram
+
+import (
+	"math/bits"
+	"time"
+)
+
+// Each power of two has 1<<precision buckets, so a quantile is within 0.4%.
+const (
+	precision = 7
+	longest   = 1<<42 - 1 // 73 minutes; longer durations count as this
+)
+
+// A Histogram counts durations. The zero value is empty.
+type Histogram struct {
+	buckets [(43 - precision) << precision]uint64
+	count   uint64
+	sum     float64
+}
+
+// Add counts one duration.
+func (h *Histogram) Add(d time.Duration) {
+	v := uint64(min(max(d, 0), longest))
+	shift := max(bits.Len64(v)-precision-1, 0)
+	h.buckets[uint64(shift)<<precision+v>>shift]++
+	h.count++
+	h.sum += float64(v)
+}
+
+// Mean is 0 for an empty histogram.
+func (h *Histogram) Mean() time.Duration { return time.Duration(h.sum / float64(max(h.count, 1))) }
+
+// Quantile returns the duration that the share q of all do not exceed.
+func (h *Histogram) Quantile(q float64) time.Duration {
+	var below uint64
+	for i := range h.buckets {
+		if below += h.buckets[i]; below > 0 && float64(below) >= q*float64(h.count) {
+			shift := max(i>>precision-1, 0)
+			return time.Duration(i-shift<<precision)<<shift + 1<<shift/2
+		}
+	}
+	return 0
+}

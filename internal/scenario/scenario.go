@@ -1,0 +1,174 @@
+// Package scenario describes a WLAN: its air, its groups of stations and its
+// links. A [Scenario] is what the user said, and a [Spec] is that, checked and
+// spelled out station by station.
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/air"
+	"github.com/learning-mac/lmac/internal/phy"
+	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/macimpl"
+)
+
+const (
+	defaultStations = 16
+	defaultDuration = 10 * time.Second
+	apMAC           = "ap-l-zc"
+)
+
+// A Scenario is built by [Default] or [Scenario.Load], then [Scenario.Set].
+type Scenario struct {
+	Air      air.Config
+	Duration time.Duration // 0 until set
+	Warmup   time.Duration
+	// Defaults hold for every station, except where a group says otherwise.
+	Defaults Settings
+
+	file     string
+	stations int     // if given as a number
+	mix      []share // if the mac is a mix
+	groups   []group // if the file lists them
+	rules    []rule
+}
+
+// A group is stations that are alike.
+type group struct {
+	Settings
+	where       string
+	name        string
+	count       int
+	join, leave time.Duration // a leave of 0 is never
+}
+
+// A share is one MAC's part of a mix. A count of 0 is an equal part of the stations.
+type share struct {
+	mac   string
+	count int
+}
+
+// Default is 16 saturated L-MAC stations on the paper's PHY.
+func Default() *Scenario {
+	return &Scenario{
+		Air:      air.Config{PHY: phy.Paper, Seed: 1},
+		Defaults: Settings{MAC: macimpl.Config{Name: "l-mac"}, Traffic: station.Saturated, To: value.ToNext},
+	}
+}
+
+// Clone returns a copy that can be changed by itself.
+func (s *Scenario) Clone() *Scenario {
+	c := *s
+	c.groups = slices.Clone(s.groups)
+	return &c
+}
+
+// AirKeys are the keys that describe the air alone.
+var AirKeys = []Key[Scenario]{
+	{"phy", "`name` of the timing: paper, 11b or 11a", setPHY},
+	{"loss", "`chance` of a frame error on every link, such as 10%", func(s *Scenario, text string) (err error) {
+		s.Air.Default.Loss, err = value.Share(text)
+		return err
+	}},
+	{"ack-loss", "`chance` that an acknowledgement is lost", func(s *Scenario, text string) (err error) {
+		s.Air.Default.AckLoss, err = value.Share(text)
+		return err
+	}},
+	{"seed", "`number` that fixes every random choice (default 1)", func(s *Scenario, text string) (err error) {
+		s.Air.Seed, err = value.Seed(text)
+		return err
+	}},
+}
+
+// Keys are all that [Scenario.Set] takes. A station's key sets it for every group.
+var Keys = slices.Concat([]Key[Scenario]{
+	{"stations", "`number` of stations (default 16)", func(s *Scenario, text string) (err error) {
+		s.stations, err = value.Int(text, 1, air.MaxStations)
+		return err
+	}},
+	{"mac", StationKeys[0].Help + ", or a mix such as l-mac:8,dcf:8", setMACs},
+	{"duration", "air `time` to run for (default 10s)", func(s *Scenario, text string) (err error) {
+		if s.Duration, err = value.Duration(text); err == nil && s.Duration == 0 {
+			return errors.New("must be above 0s")
+		}
+		return err
+	}},
+	{"warmup", "air `time` at the start that the figures leave out", func(s *Scenario, text string) (err error) {
+		s.Warmup, err = value.Duration(text)
+		return err
+	}},
+}, AirKeys, forEveryGroup(StationKeys[1:]))
+
+func forEveryGroup(keys []Key[Settings]) []Key[Scenario] {
+	lifted := make([]Key[Scenario], len(keys))
+	for i, key := range keys {
+		lifted[i] = Key[Scenario]{key.Name, key.Help, func(s *Scenario, text string) error {
+			for i := range s.groups {
+				if err := key.Set(&s.groups[i].Settings, text); err != nil {
+					return err
+				}
+			}
+			return key.Set(&s.Defaults, text)
+		}}
+	}
+	return lifted
+}
+
+// Set applies pairs of a key and its value, in order.
+func (s *Scenario) Set(pairs ...string) error {
+	names := make([]string, len(Keys))
+	for i, key := range Keys {
+		names[i] = key.Name
+	}
+	for pair := range slices.Chunk(pairs, 2) {
+		i, err := value.Choice(pair[0], names...)
+		if err != nil {
+			return value.Invalid("key", pair[0], err)
+		}
+		if err := Keys[i].Set(s, pair[1]); err != nil {
+			return value.Invalid(names[i], pair[1], err)
+		}
+	}
+	return nil
+}
+
+func setPHY(s *Scenario, text string) error {
+	names := make([]string, len(phy.All))
+	for i, p := range phy.All {
+		names[i] = p.Name
+	}
+	i, err := value.Choice(strings.TrimPrefix(text, "802."), names...)
+	s.Air.PHY = phy.All[i]
+	return err
+}
+
+// setMACs takes one MAC, or a mix with its parts joined by "," or "+".
+func setMACs(s *Scenario, text string) error {
+	s.mix = nil
+	if !strings.ContainsAny(text, ",+:") {
+		return forEveryGroup(StationKeys[:1])[0].Set(s, text)
+	}
+	for part := range strings.SplitSeq(strings.ReplaceAll(text, "+", ","), ",") {
+		name, count, counted := strings.Cut(part, ":")
+		var sh share
+		var err error
+		if sh.mac, err = macName(name); err != nil {
+			return fmt.Errorf("has %q, which %w", name, err)
+		}
+		if counted {
+			if sh.count, err = value.Int(count, 1, air.MaxStations); err != nil {
+				return fmt.Errorf("has the count %q, which %w", count, err)
+			}
+		}
+		if len(s.mix) > 0 && counted != (s.mix[0].count > 0) {
+			return errors.New("must give a count for every MAC, as in l-mac:8,dcf:8, or for none")
+		}
+		s.mix = append(s.mix, sh)
+	}
+	return nil
+}

@@ -1,0 +1,264 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/air"
+	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// A Spec is a checked scenario.
+type Spec struct {
+	Air              air.Config
+	Duration, Warmup time.Duration
+	Members          []Member
+	Links            []TimedChanges
+}
+
+// A Member is one station.
+type Member struct {
+	Settings
+	Name        string
+	Join, Leave time.Duration // Leave is [air.Never] for one that stays
+}
+
+// NewAir returns the spec's air with its link changes scheduled, and no stations.
+func (s *Spec) NewAir() *air.Air {
+	a := air.New(s.Air)
+	for _, timed := range s.Links {
+		// Within air.MaxLinks, unless live changes have used them up.
+		a.At(timed.At, func() { _ = a.ChangeLinks(timed.Changes...) })
+	}
+	return a
+}
+
+// Station configures a member as its daemon would be.
+func (s *Spec) Station(m *Member) station.Config {
+	c := station.Config{Name: m.Name, Addr: radio.AddrOf(m.Name), Seed: s.Air.Seed, MAC: m.MAC, Queue: m.Queue}
+	c.MAC.MinWindow = s.Air.PHY.MinWindow
+	c.Traffic = station.Traffic{Pattern: m.Traffic, Rate: m.Rate, Payload: m.Payload, To: m.Destination()}
+	return c
+}
+
+// ResolveAir is [Scenario.Resolve] for a medium that anyone may join. The
+// stations of the scenario, if it lists any, only give its links their names.
+func (s *Scenario) ResolveAir() (*Spec, error) {
+	if len(s.groups) > 0 || s.stations > 0 {
+		c := s.Clone()
+		c.Duration = air.Never
+		spec, err := c.Resolve()
+		if err != nil {
+			return nil, err
+		}
+		return &Spec{Air: spec.Air, Links: spec.Links}, nil
+	}
+	links, err := expandRules(s.rules, nil)
+	return &Spec{Air: s.Air, Links: links}, err
+}
+
+// Resolve checks the scenario as a whole and spells it out.
+func (s *Scenario) Resolve() (*Spec, error) {
+	spec := &Spec{Air: s.Air, Duration: cmp.Or(s.Duration, defaultDuration), Warmup: s.Warmup}
+	if spec.Warmup >= spec.Duration {
+		return nil, at(s.file, fmt.Errorf("warmup: %v must be shorter than the duration (%v), of which it is the first part", spec.Warmup, spec.Duration))
+	}
+	groups, err := s.allGroups()
+	if err != nil {
+		return nil, at(s.file, err)
+	}
+	known := map[string][]string{}
+	for _, g := range groups {
+		if err := spec.addGroup(g, known); err != nil {
+			return nil, at(cmp.Or(g.where, s.file), err)
+		}
+	}
+	if err := errors.Join(spec.chooseAccessPoint(), spec.chooseDestinations(known)); err != nil {
+		return nil, at(s.file, err)
+	}
+	senders := spec.senders()
+	for i := range spec.Members {
+		if m := &spec.Members[i]; !m.EstimateGamma {
+			m.MAC.Stations = senders
+		}
+	}
+	spec.Links, err = expandRules(s.rules, known)
+	return spec, err
+}
+
+func at(where string, err error) error {
+	if where == "" {
+		return err
+	}
+	return fmt.Errorf("%s: %w", where, err)
+}
+
+// allGroups reconciles the listed groups with a number of stations and a mix.
+func (s *Scenario) allGroups() ([]group, error) {
+	if len(s.groups) > 1 {
+		if s.stations > 0 || s.mix != nil {
+			return nil, errors.New("stations: the file lists several groups, so a number of stations or a mix of MACs has no place: set each group's count and mac")
+		}
+		return s.groups, nil
+	}
+	g := group{Settings: s.Defaults, count: defaultStations}
+	if len(s.groups) == 1 {
+		g = s.groups[0]
+	}
+	g.count = cmp.Or(s.stations, g.count)
+	if s.mix == nil {
+		return []group{g}, nil
+	}
+	groups, total := make([]group, len(s.mix)), 0
+	for i, sh := range s.mix {
+		groups[i] = g
+		groups[i].name, groups[i].MAC.Name = "", sh.mac
+		groups[i].count = cmp.Or(sh.count, (g.count+len(s.mix)-1-i)/len(s.mix))
+		total += groups[i].count
+	}
+	if s.stations > 0 && total != s.stations {
+		return nil, fmt.Errorf("stations: %d is not the %d that the mix of MACs adds up to: leave one of them out", s.stations, total)
+	}
+	return groups, nil
+}
+
+// addGroup names a group's stations: by the group's name if it has one station,
+// numbered after that name if it has more, and sta1, sta2... if it has no name.
+func (s *Spec) addGroup(g group, known map[string][]string) error {
+	g.Payload = cmp.Or(g.Payload, s.Air.PHY.Payload)
+	switch {
+	case len(s.Members)+g.count > air.MaxStations:
+		return fmt.Errorf("stations: %d or more in all, and the most is %d", len(s.Members)+g.count, air.MaxStations)
+	case g.join >= s.Duration:
+		return fmt.Errorf("join: %v must be before the end of the run (%v): join earlier, or raise the duration", g.join, s.Duration)
+	}
+	if err := g.Check(); err != nil {
+		return err
+	}
+	var names []string
+	for i := range g.count {
+		name := g.name
+		if name == "" {
+			name = "sta" + strconv.Itoa(len(s.Members)+1)
+		} else if g.count > 1 {
+			name += strconv.Itoa(i + 1)
+		}
+		if err := claim(known, name, name); err != nil {
+			return err
+		}
+		names = append(names, name)
+		s.Members = append(s.Members, Member{g.Settings, name, g.join, cmp.Or(g.leave, air.Never)})
+	}
+	if g.name != "" && g.count > 1 {
+		return claim(known, g.name, names...)
+	}
+	return nil
+}
+
+func claim(known map[string][]string, name string, stations ...string) error {
+	if len(name) > value.MaxName {
+		return fmt.Errorf("name: %q is over %d bytes with its number: shorten it", name, value.MaxName)
+	}
+	if known[name] != nil {
+		return fmt.Errorf("name: %q is used twice: give each station and group its own", name)
+	}
+	known[name] = stations
+	return nil
+}
+
+func unknownStation(key, name string, known map[string][]string) error {
+	names := slices.Sorted(maps.Keys(known))
+	if len(names) > 12 {
+		names = append(names[:12], "...")
+	}
+	return fmt.Errorf("%s: %q must name a station of the scenario: %s", key, name, strings.Join(names, ", "))
+}
+
+// chooseAccessPoint makes the first ap-l-zc station the access point, unless one is marked.
+func (s *Spec) chooseAccessPoint() error {
+	marked := 0
+	for _, m := range s.Members {
+		if m.MAC.AccessPoint {
+			marked++
+		}
+	}
+	if marked > 1 {
+		return fmt.Errorf("access_point: is true for %d stations, and only one may announce the schedule", marked)
+	}
+	if first := slices.IndexFunc(s.Members, func(m Member) bool { return m.MAC.Name == apMAC }); marked == 0 && first >= 0 {
+		s.Members[first].MAC.AccessPoint = true
+	}
+	return nil
+}
+
+// chooseDestinations turns "next" into the next station that is there for as
+// long as the sender is, or else the sink.
+func (s *Spec) chooseDestinations(known map[string][]string) error {
+	for i := range s.Members {
+		m := &s.Members[i]
+		switch {
+		case m.To == value.ToNext || m.Traffic == station.None:
+			m.To = value.ToSink
+			for step := 1; step < len(s.Members); step++ {
+				if o := &s.Members[(i+step)%len(s.Members)]; o.Join <= m.Join && o.Leave >= m.Leave {
+					m.To = o.Name
+					break
+				}
+			}
+		case m.To == value.ToSink || m.To == value.ToBroadcast:
+		case m.To == m.Name:
+			return fmt.Errorf("to: %q would send to itself: give it traffic: none, or another destination", m.Name)
+		case len(known[m.To]) > 1:
+			return fmt.Errorf("to: %q is a group: name one of its stations, such as %s", m.To, known[m.To][0])
+		case known[m.To] == nil:
+			return fmt.Errorf("%w; or be next, sink or broadcast", unknownStation("to", m.To, known))
+		}
+	}
+	return nil
+}
+
+// senders counts the stations with built-in traffic.
+func (s *Spec) senders() (n int) {
+	for i := range s.Members {
+		if s.Members[i].Traffic != station.None {
+			n++
+		}
+	}
+	return n
+}
+
+// Warnings lists what is allowed but probably not wanted.
+func (s *Spec) Warnings() []string {
+	for _, fixed := range []string{"l-beb", "zc", "l-zc", "l-mac"} {
+		for i := range s.Members {
+			m := &s.Members[i]
+			length := cmp.Or(m.MAC.Schedule, 16)
+			if m.MAC.Name != fixed {
+				continue
+			}
+			if n := s.contendersAt(m.Join); n > length {
+				return []string{fmt.Sprintf("%d stations cannot share %d slots, so under %s collisions never end and some may starve: use %s, or a longer schedule",
+					n, length, fixed, cmp.Or(map[string]string{"zc": "a-zc", "l-zc": "a-l-zc"}[fixed], "a-l-mac"))}
+			}
+		}
+	}
+	return nil
+}
+
+// contendersAt counts the senders that want a slot of their own at one time.
+func (s *Spec) contendersAt(t time.Duration) (n int) {
+	for i := range s.Members {
+		if m := &s.Members[i]; m.Traffic != station.None && m.MAC.Name != "dcf" && m.Join <= t && t < m.Leave {
+			n++
+		}
+	}
+	return n
+}
