@@ -78,6 +78,9 @@ type Link struct {
 	MTU       int          // the largest payload
 	MinWindow int          // DCF's smallest contention window on this PHY
 	IP        netip.Prefix // the address to use
+	// Lookahead, unless 0, is how many frames the radio may send in one slot,
+	// whatever the plan says, because it takes a plan's frame for a span of time.
+	Lookahead int
 }
 
 // Status describes a radio.

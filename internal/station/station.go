@@ -26,6 +26,8 @@ type Config struct {
 	MAC     macimpl.Config
 	Queue   int // frames; 0 means DefaultQueue
 	Traffic Traffic
+	// Lookahead is [radio.Link.Lookahead].
+	Lookahead int
 }
 
 // A Station implements [radio.Host]. It is not safe for concurrent use.
@@ -34,6 +36,7 @@ type Station struct {
 	mac      macimpl.MAC
 	queue    queue
 	limit    int
+	ahead    int // built-in frames to keep queued
 	source   source
 	filter   duplicateFilter
 	seq      uint32
@@ -54,7 +57,7 @@ func New(c Config) (*Station, error) {
 
 // WithMAC makes a station around a MAC of the caller's.
 func WithMAC(c Config, mac macimpl.MAC) *Station {
-	return &Station{addr: c.Addr, mac: mac, limit: cmp.Or(c.Queue, DefaultQueue), source: newSource(c)}
+	return &Station{addr: c.Addr, mac: mac, limit: cmp.Or(c.Queue, DefaultQueue), ahead: max(c.Lookahead, 1), source: newSource(c)}
 }
 
 // StartSeqAt sets the next sequence number. A daemon starts at a random one, so
@@ -70,7 +73,7 @@ func (s *Station) Next(r *radio.Report) macimpl.Plan {
 	result := r.Result
 	result.GaveUp = s.settle(r.Sent, r.Failed)
 	plan := s.mac.Next(result)
-	s.queueAhead(r.Now, max(plan.Frames, 1))
+	s.queueAhead(r.Now, max(plan.Frames, s.ahead))
 	return plan
 }
 
