@@ -14,6 +14,9 @@ var (
 	ofdmRates = []Rate{12, 18, 24, 36, 48, 72, 96, 108}
 )
 
+// DefaultRate is 24 Mb/s, the highest that every OFDM card must support.
+const DefaultRate Rate = 48
+
 // unknownRate stands for 802.11n and later: one stream at best, on 20 MHz.
 const unknownRate Rate = 130
 

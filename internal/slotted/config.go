@@ -14,12 +14,14 @@ import (
 // Defaults and limits of a [Timing].
 const (
 	DefaultSlot  = time.Millisecond
-	DefaultRate  = radiotap.Rate(48) // 24 Mb/s
-	BurstInSlots = 16                // the default burst
+	BurstInSlots = 16 // the default burst
 	MinSlot      = 200 * time.Microsecond
 	MaxSlot      = 50 * time.Millisecond
 	MaxBurst     = 250 * time.Millisecond
 )
+
+// FullMTU is the payload that a card should be set up to carry.
+const FullMTU = 1500
 
 // Window is how far into its queue a station sends: the most frames in a burst.
 const Window = 64
@@ -50,7 +52,7 @@ type Timing struct {
 func (t Timing) Resolve() (Timing, error) {
 	t.Slot = cmp.Or(t.Slot, DefaultSlot).Truncate(time.Microsecond)
 	t.Burst = cmp.Or(t.Burst, min(BurstInSlots*t.Slot, MaxBurst))
-	t.Rate = cmp.Or(t.Rate, DefaultRate)
+	t.Rate = cmp.Or(t.Rate, radiotap.DefaultRate)
 	switch shortest := max(MinSlot, copies*t.controlCost()); {
 	case t.Slot < shortest || t.Slot > MaxSlot:
 		return t, fmt.Errorf("slot time %v: must be from %v to %v at %v", t.Slot, shortest, MaxSlot, t.Rate)
@@ -92,6 +94,9 @@ type Config struct {
 	BSSID     radio.Addr // the network's
 	FirstSlot uint32     // random, so that strangers are not taken to have miscounted
 }
+
+// DefaultNetwork is the name of a network that was given none.
+const DefaultNetwork = "lmac"
 
 // BSSIDOf returns the BSSID that marks the frames of the named network.
 func BSSIDOf(network string) radio.Addr {

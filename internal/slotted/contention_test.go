@@ -37,7 +37,7 @@ func loneSender(t testing.TB, c conditions, timing Timing, mac string) *network 
 }
 
 func TestEightStationsSettleAndStaySo(t *testing.T) {
-	oneCard := backToBack(harsh, DefaultRate)
+	oneCard := backToBack(harsh, radiotap.DefaultRate)
 	for _, mac := range learners {
 		t.Run(mac, func(t *testing.T) {
 			n := twoGroupsMeet(t, harsh, 1, Timing{}, mac)
@@ -60,7 +60,7 @@ func TestEightStationsSettleAndStaySo(t *testing.T) {
 }
 
 func TestLoneSenderKeepsTwoFifths(t *testing.T) {
-	oneCard := backToBack(harsh, DefaultRate)
+	oneCard := backToBack(harsh, radiotap.DefaultRate)
 	for _, mac := range learners {
 		n := loneSender(t, harsh, Timing{}, mac)
 		if n.goodput() < 0.4*oneCard {
@@ -89,7 +89,7 @@ func TestOtherCardsAndSettings(t *testing.T) {
 		Timing
 	}{
 		"no echoes":         {mute, Timing{}},
-		"twice the latency": {slow, Timing{Slot: SlotFor(ms, DefaultRate)}},
+		"twice the latency": {slow, Timing{Slot: SlotFor(ms, radiotap.DefaultRate)}},
 		"2 ms slots":        {harsh, Timing{Slot: 2 * ms}},
 		"6 Mb/s":            {harsh, Timing{Rate: radiotap.Rate(12)}},
 		"54 Mb/s":           {harsh, Timing{Rate: radiotap.Rate(108)}},

@@ -34,7 +34,7 @@ func TestOnlyLostFramesGoAgain(t *testing.T) {
 }
 
 func TestBurstGrowsWithThePlan(t *testing.T) {
-	each := Timing{Rate: DefaultRate}.dataCost(payload)
+	each := Timing{Rate: radiotap.DefaultRate}.dataCost(payload)
 	for frames, want := range map[int]int{1: int(16 * ms / each), 2: int(32 * ms / each), 8: Window} {
 		r := newRig(t, 100, macimpl.Plan{Backoff: 1, Frames: frames})
 		if r.runUntil(2 * ms); len(r.sentOf(kindData)) != want {

@@ -101,7 +101,7 @@ func packetOf(from, to radio.Addr, m message) []byte {
 	if m.slotTime == 0 {
 		m.slotTime = DefaultSlot
 	}
-	return asCaptured(m.append(h.Append(radiotap.AppendInjection(nil, DefaultRate))))
+	return asCaptured(m.append(h.Append(radiotap.AppendInjection(nil, radiotap.DefaultRate))))
 }
 
 func claimOf(from radio.Addr, number uint32, remaining time.Duration) []byte {

@@ -86,7 +86,7 @@ func TestEveryRefusalHasItsReason(t *testing.T) {
 		return packet
 	}
 	echoOf := func(packet []byte) []byte {
-		return append(radiotap.AppendInjection(nil, DefaultRate), packet[radiotap.InjectionLen:]...)
+		return append(radiotap.AppendInjection(nil, radiotap.DefaultRate), packet[radiotap.InjectionLen:]...)
 	}
 	own := packetOf(me, me, message{kind: kindData})
 	for name, c := range map[string]struct {

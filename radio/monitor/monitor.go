@@ -1,0 +1,167 @@
+// Package monitor is the radio for a real Wi-Fi card, on Linux.
+//
+// It puts the card in monitor mode and runs MAC slots of about a millisecond on
+// top of the card's own CSMA, with acknowledgements in software. Stations need
+// no leader and no shared clock. Frames are neither encrypted nor authenticated.
+//
+// The process needs CAP_NET_ADMIN and CAP_NET_RAW.
+package monitor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/slotted"
+	"github.com/learning-mac/lmac/internal/wlan"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// Config describes a radio. A zero field takes the default beside it. Stations
+// of one network must agree on Channel, Network and SlotTime.
+type Config struct {
+	Interface string        // such as "wlan0"; required
+	Channel   int           // at 2.4 or 5 GHz; 6
+	Network   string        // keeps networks on one channel apart; "lmac"
+	Rate      float64       // an 802.11a, b or g rate in Mb/s; 24
+	SlotTime  time.Duration // an idle slot; 1 ms
+	Burst     time.Duration // the air time that one frame of a plan stands for; 16 slot times
+	// Force takes the interface even if that cuts it off from a network.
+	Force bool
+}
+
+const (
+	// minMTU is the least that IPv4 hosts must accept.
+	minMTU = 576
+	// minWindow is DCF's on an OFDM card.
+	minWindow = 16
+)
+
+// card is the part of [wlan.Card] that a radio uses.
+type card interface {
+	Take() error
+	Verify() error
+	MaxPacket() int
+	Listen() (wlan.Port, error)
+	Close() error
+}
+
+type monitorRadio struct {
+	settings wlan.Settings
+	engine   slotted.Config
+	openCard func(wlan.Settings) (card, error)
+	// watchEvery is how often the interface is read back, and mending tried.
+	watchEvery time.Duration
+	card       card
+
+	mu        sync.Mutex
+	port      wlan.Port // nil while the radio is down
+	detail    string
+	counters  slotted.Counters
+	otherSlot time.Duration
+	faults    uint64
+	overflows uint64
+}
+
+// New checks c and makes a radio. The interface is not touched before Open,
+// which fails at once if it is missing. Faults after that are ridden out.
+func New(c Config) (radio.Radio, error) {
+	if c.Interface == "" {
+		return nil, errors.New("the monitor radio needs an interface, such as wlan0")
+	}
+	channel, rate, err := wlan.Tuning(c.Channel, c.Rate)
+	if err != nil {
+		return nil, err
+	}
+	timing, err := slotted.Timing{Slot: c.SlotTime, Burst: c.Burst, Rate: rate}.Resolve()
+	if err != nil {
+		return nil, err
+	}
+	return &monitorRadio{
+		settings:   wlan.Settings{Name: c.Interface, Channel: channel, Packet: slotted.Overhead + slotted.FullMTU, Force: c.Force},
+		engine:     slotted.Config{Timing: timing, BSSID: slotted.BSSIDOf(cmp.Or(c.Network, slotted.DefaultNetwork))},
+		openCard:   func(s wlan.Settings) (card, error) { return wlan.Open(s) },
+		watchEvery: 500 * time.Millisecond,
+		detail:     "not open",
+	}, nil
+}
+
+func (r *monitorRadio) Open(_ context.Context, id radio.Identity) (radio.Link, error) {
+	c, err := r.openCard(r.settings)
+	if err != nil {
+		return radio.Link{}, err
+	}
+	r.card, r.engine.Addr = c, id.Addr
+	if err := r.attach(); err != nil {
+		return radio.Link{}, err
+	}
+	mtu := min(slotted.FullMTU, c.MaxPacket()-slotted.Overhead)
+	if mtu < minMTU {
+		return radio.Link{}, fmt.Errorf("%s only carries payloads of %d bytes: raise its MTU", r.settings.Name, mtu)
+	}
+	return radio.Link{MTU: mtu, MinWindow: minWindow, IP: id.IP, Lookahead: slotted.Window}, nil
+}
+
+// attach takes the interface and opens a port on it.
+func (r *monitorRadio) attach() error {
+	if err := r.card.Take(); err != nil {
+		return err
+	}
+	port, err := r.card.Listen()
+	if err != nil {
+		return err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.port, r.detail = port, ""
+	return nil
+}
+
+// detach closes the port, if there is one, and records why the radio is down.
+func (r *monitorRadio) detach(why string) error {
+	r.mu.Lock()
+	port := r.port
+	if port != nil {
+		r.overflows += port.Overflows()
+	}
+	r.port, r.detail = nil, why
+	r.mu.Unlock()
+	if port == nil {
+		return nil
+	}
+	return port.Close()
+}
+
+func (r *monitorRadio) Wake() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.port != nil {
+		r.port.Interrupt()
+	}
+}
+
+func (r *monitorRadio) Status() radio.Status {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	s := radio.Status{Up: r.port != nil, Detail: r.detail, Counters: r.counters.ByName()}
+	if s.Up {
+		r.overflows += r.port.Overflows()
+	}
+	if s.Up && r.otherSlot != 0 {
+		s.Detail = fmt.Sprintf("another station has a slot time of %v, and this one %v: give all the same", r.otherSlot, r.engine.Slot)
+	}
+	s.Counters["interface_faults"], s.Counters["dropped_socket_full"] = r.faults, r.overflows
+	return s
+}
+
+func (r *monitorRadio) Close() error {
+	err := r.detach("closed")
+	if r.card != nil {
+		err = errors.Join(err, r.card.Close())
+		r.card = nil
+	}
+	return err
+}

@@ -1,0 +1,114 @@
+package monitor
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/slotted"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// readBatch bounds the packets read between two looks at the clock.
+const readBatch = 256
+
+// A session is one Run. Its engine outlives faults, so the station keeps its
+// queue and what its MAC has learned.
+type session struct {
+	*monitorRadio
+	slots *slotted.Engine
+	start time.Time
+}
+
+func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
+	if r.port == nil {
+		return errors.New("the monitor radio is not open")
+	}
+	config := r.engine
+	config.FirstSlot = rand.Uint32()
+	s := &session{monitorRadio: r, start: time.Now()}
+	s.slots = slotted.New(config, host, s, 0)
+	for {
+		fault, err := s.serve(ctx)
+		if err != nil || ctx.Err() != nil {
+			return err
+		}
+		r.mu.Lock()
+		r.faults++
+		r.mu.Unlock()
+		for ; fault != nil; fault = r.attach() {
+			_ = r.detach(fault.Error()) // the fault says more than a failed close
+			if !r.pause(ctx) {
+				return nil
+			}
+		}
+	}
+}
+
+// Inject implements [slotted.Card] on whichever port is open.
+func (s *session) Inject(packet []byte) error { return s.port.Inject(packet) }
+
+// serve drives the engine until ctx is done, the interface has a fault, which
+// can pass, or there is an error, which cannot.
+func (s *session) serve(ctx context.Context) (fault, err error) {
+	ctx, stop := context.WithCancelCause(ctx)
+	var watcher sync.WaitGroup
+	defer watcher.Wait()
+	defer stop(nil)
+	watcher.Go(func() {
+		stop(s.watch(ctx))
+		s.Wake()
+	})
+	for ctx.Err() == nil {
+		// Read first: what has been heard may put off what is due.
+		if fault := s.hear(); fault != nil {
+			return fault, nil
+		}
+		now := time.Since(s.start)
+		next, err := s.slots.Advance(now)
+		if err != nil {
+			return nil, err
+		}
+		s.mu.Lock()
+		s.counters, s.otherSlot = s.slots.Counters(), s.slots.OtherSlotTime(now)
+		s.mu.Unlock()
+		if fault := s.port.Wait(next - time.Since(s.start)); fault != nil {
+			return fault, nil
+		}
+	}
+	return context.Cause(ctx), nil
+}
+
+func (s *session) hear() error {
+	for range readBatch {
+		packet, err := s.port.Read()
+		if packet == nil {
+			return err
+		}
+		s.slots.Hear(time.Since(s.start), packet)
+	}
+	return nil
+}
+
+// watch reads the interface back until it has changed or ctx is done. The kernel
+// announces no change of a monitor's channel, so it has to poll.
+func (r *monitorRadio) watch(ctx context.Context) error {
+	for r.pause(ctx) {
+		if err := r.card.Verify(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// pause waits one watch interval, and reports whether ctx is still alive.
+func (r *monitorRadio) pause(ctx context.Context) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(r.watchEvery):
+		return true
+	}
+}
