@@ -2,6 +2,7 @@ package radio
 
 import (
 	"crypto/sha256"
+	"errors"
 	"net"
 	"time"
 )
@@ -39,3 +40,16 @@ func AddrOf(name string) Addr {
 func (a Addr) IsGroup() bool { return a[0]&1 != 0 }
 
 func (a Addr) String() string { return net.HardwareAddr(a[:]).String() }
+
+// MarshalText writes a as String does.
+func (a Addr) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// UnmarshalText reads an address such as 02:00:00:00:00:01.
+func (a *Addr) UnmarshalText(text []byte) error {
+	parsed, err := net.ParseMAC(string(text))
+	if err != nil || len(parsed) != len(a) {
+		return errors.New("must be a hardware address such as 02:00:00:00:00:01")
+	}
+	*a = Addr(parsed)
+	return nil
+}

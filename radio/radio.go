@@ -67,6 +67,7 @@ type Report struct {
 type Identity struct {
 	Name string
 	Addr Addr
+	MAC  string // the MAC's name, for display
 	// IP is the station's address, if it has one. With AnyIP it is only a wish,
 	// and a radio that knows it to be taken picks another in the same network.
 	IP    netip.Prefix

@@ -44,6 +44,25 @@ func (a *Air) NextEvent() time.Duration {
 	return min(slotAt, a.nextTimer(), a.nextAppointment())
 }
 
+// NextOutput is about when the air next has something for a station. The start
+// of a signal shows nothing, so a pacer may sleep through it until its end.
+func (a *Air) NextOutput() time.Duration {
+	slotAt, first := a.nextSlotEvent()
+	if first != nil && first.state == counting && first.plan.Announce == 0 && len(first.frames) > 0 && first.frames[0].Ready <= slotAt {
+		slotAt += a.PHY.Airtime(len(first.frames[0].Payload))
+	}
+	timerAt := a.nextTimer()
+	if timerAt != Never {
+		switch s := a.timers[0].station; s.exchange.phase {
+		case ackStarts:
+			timerAt += a.PHY.Ack
+		case frameStarts:
+			timerAt += a.PHY.Airtime(len(s.frames[s.exchange.sent].Payload))
+		}
+	}
+	return min(slotAt, timerAt, a.nextAppointment())
+}
+
 // nextSlotEvent finds the station that is first in line on any slot clock.
 func (a *Air) nextSlotEvent() (time.Duration, *Station) {
 	at, first := Never, (*Station)(nil)

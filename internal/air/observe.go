@@ -26,6 +26,7 @@ type Transmission struct {
 	Slot       int64    // as counted there
 	Station    *Station // whose access it is part of; an Ack is addressed to it
 	Frame      *radio.Frame
+	First      bool // of its access
 	Retry      bool // of Data
 	Announced  int  // of an Announcement
 }
@@ -38,7 +39,8 @@ func (s *Station) publish(kind Kind, fate Fate, f *radio.Frame) {
 	a.observed = Transmission{
 		Kind: kind, Fate: fate, Start: s.exchange.start, End: a.now,
 		Audible: slices.Contains(s.audience(), a.vantageCell()), Slot: a.Slot(),
-		Station: s, Frame: f, Retry: kind == Data && s.head.retry, Announced: s.plan.Announce,
+		Station: s, Frame: f, First: s.exchange.announcing || s.exchange.sent == 0 && s.plan.Announce == 0,
+		Retry: kind == Data && s.head.retry, Announced: s.plan.Announce,
 	}
 	for _, see := range a.observers {
 		see(&a.observed)

@@ -1,7 +1,13 @@
 // Package report holds the result of a run, as JSON for scripts and as text for people.
 package report
 
-import "github.com/learning-mac/lmac/radio"
+import (
+	"time"
+
+	"github.com/learning-mac/lmac/internal/air"
+	"github.com/learning-mac/lmac/internal/histogram"
+	"github.com/learning-mac/lmac/radio"
+)
 
 // Version is the version of the JSON that lmac prints and serves. Keys may be
 // added within a version; none is removed or changes its meaning.
@@ -43,6 +49,14 @@ type Delay struct {
 	P99    float64 `json:"p99"`
 }
 
+// DelayOf summarises a histogram.
+func DelayOf(h *histogram.Histogram) Delay {
+	return Delay{Mean: Ms(h.Mean()), Median: Ms(h.Quantile(0.5)), P99: Ms(h.Quantile(0.99))}
+}
+
+// Ms converts to milliseconds.
+func Ms(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+
 // Counts is what the air saw of one station or of all.
 type Counts struct {
 	Accesses       float64            `json:"accesses"`
@@ -52,6 +66,19 @@ type Counts struct {
 	Lost           map[string]float64 `json:"lost"`      // attempts, by cause
 	AcksLost       float64            `json:"acks_lost"`
 	Announcements  float64            `json:"announcements"`
+}
+
+// CountsOf converts the air's counts.
+func CountsOf(c *air.Counts) Counts {
+	lost := map[string]float64{}
+	for cause, n := range c.Attempts.Losses() {
+		lost[cause] = float64(n)
+	}
+	return Counts{
+		Accesses: float64(c.Accesses), FailedAccesses: float64(c.FailedAccesses),
+		Attempts: float64(c.Attempts.Sum()), Delivered: float64(c.Delivered), Lost: lost,
+		AcksLost: float64(c.AcksLost), Announcements: float64(c.Announcements),
+	}
 }
 
 // A Station is one station's part of a report.

@@ -13,11 +13,11 @@ type DropReason int
 const (
 	queueFull DropReason = iota
 	retryLimit
-	TooLong       // above the radio's MTU
+	BadLength     // above the radio's MTU, or shorter than an Ethernet header
 	ForeignSource // from a hardware address that is not the station's
 )
 
-var dropNames = [...]string{"queue_full", "retry_limit", "too_long", "foreign_source"}
+var dropNames = [...]string{"queue_full", "retry_limit", "bad_length", "foreign_source"}
 
 // Refuse counts a frame as offered and dropped.
 func (s *Station) Refuse(reason DropReason) {

@@ -68,7 +68,7 @@ func (t *Trial) Finish(stoppedOnConverging bool) *report.Report {
 	r := &report.Report{
 		Version: report.Version, PHY: a.PHY.Name, Seed: a.Seed, Runs: 1,
 		AirSeconds: now.Seconds(), WarmupSeconds: t.warmAt.Seconds(),
-		AccessDelay: report.Delay{Mean: ms(a.Delays.Mean()), Median: ms(a.Delays.Quantile(0.5)), P99: ms(a.Delays.Quantile(0.99))},
+		AccessDelay: report.DelayOf(&a.Delays),
 	}
 	var total air.Counts
 	var shares []float64
@@ -77,7 +77,7 @@ func (t *Trial) Finish(stoppedOnConverging bool) *report.Report {
 		counts.Subtract(&t.warm[i])
 		total.Add(&counts)
 		present := min(m.Leave, now) - max(m.Join, t.warmAt)
-		row := report.Station{Name: m.Name, MAC: m.MAC.Name, Counts: countsOf(&counts), GoodputMbps: rate(counts.Bytes, present) / 1e6}
+		row := report.Station{Name: m.Name, MAC: m.MAC.Name, Counts: report.CountsOf(&counts), GoodputMbps: rate(counts.Bytes, present) / 1e6}
 		if slot, length := s.Schedule(); length > 0 && s.Present() && s.Counts.Accesses > 0 {
 			row.Slot, row.Schedule = &slot, length
 		}
@@ -86,7 +86,7 @@ func (t *Trial) Finish(stoppedOnConverging bool) *report.Report {
 		}
 		r.Stations = append(r.Stations, row)
 	}
-	r.Counts, r.Jain = countsOf(&total), report.Jain(shares)
+	r.Counts, r.Jain = report.CountsOf(&total), report.Jain(shares)
 	goodput := rate(total.Bytes, now-t.warmAt)
 	r.GoodputMbps, r.Throughput = goodput/1e6, goodput/a.PHY.Rate
 	r.FailureRate = r.FailedAccesses / max(r.Accesses, 1)
@@ -112,18 +112,6 @@ func (t *Trial) describe(r *report.Report, c air.Convergence) {
 	r.ConvergedThroughput = new(rate(c.Bytes, t.air.Now()-c.End) / t.air.PHY.Rate)
 }
 
-func countsOf(c *air.Counts) report.Counts {
-	lost := map[string]float64{}
-	for cause, n := range c.Attempts.Losses() {
-		lost[cause] = float64(n)
-	}
-	return report.Counts{
-		Accesses: float64(c.Accesses), FailedAccesses: float64(c.FailedAccesses),
-		Attempts: float64(c.Attempts.Sum()), Delivered: float64(c.Delivered), Lost: lost,
-		AcksLost: float64(c.AcksLost), Announcements: float64(c.Announcements),
-	}
-}
-
 // rate is in bits a second.
 func rate(bytes uint64, over time.Duration) float64 {
 	if over <= 0 {
@@ -131,5 +119,3 @@ func rate(bytes uint64, over time.Duration) float64 {
 	}
 	return 8 * float64(bytes) / over.Seconds()
 }
-
-func ms(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

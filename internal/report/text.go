@@ -1,0 +1,182 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+)
+
+// maxRows is the most stations that get a line each.
+const maxRows = 32
+
+// WriteText writes the report for a person, with a picture of the slots if there is one.
+func (r *Report) WriteText(w io.Writer, picture string) {
+	fmt.Fprintf(w, "%s on the %s PHY, %s\n\n", r.population(), r.PHY, r.span())
+	if picture != "" {
+		fmt.Fprintln(w, picture)
+	}
+	r.writeStations(w)
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(w, "%-13s"+format+"\n", append([]any{label}, args...)...)
+	}
+	line("throughput", "%.3f %s %.2f Mb/s", r.Throughput, bar(r.Throughput), r.GoodputMbps)
+	if dcf := r.DCFThroughput; dcf != nil {
+		line("under DCF", "%.3f %s the same scenario, simulated", *dcf, bar(*dcf))
+	}
+	line("converged", "%s", r.convergence())
+	line("collisions", "%.0f of %.0f frames; %.1f%% of channel accesses failed", r.Lost["collision"], r.Attempts, 100*r.FailureRate)
+	lost := maps.Clone(r.Lost)
+	delete(lost, "collision")
+	if lost["acknowledgement"] = r.AcksLost; Reasons(lost) != "" {
+		line("other losses", "%s", Reasons(lost))
+	}
+	line("fairness", "%.3f (Jain's index)", r.Jain)
+	line("access delay", "mean %.2f ms, median %.2f ms, p99 %.2f ms", r.AccessDelay.Mean, r.AccessDelay.Median, r.AccessDelay.P99)
+	if frames := r.frames(); frames != "" {
+		line("frames", "%s", frames)
+	}
+	if m := r.Medium; m != nil && m.LagMs.Max > 0 {
+		line("lag", "%s", m.Summary())
+	}
+}
+
+func (r *Report) population() string {
+	var parts []string
+	for _, group := range r.byMAC() {
+		parts = append(parts, fmt.Sprintf("%d %s", len(group), group[0].MAC))
+	}
+	if len(r.Stations) == 1 {
+		return parts[0] + " station"
+	}
+	return strings.Join(parts, " and ") + " stations"
+}
+
+func (r *Report) byMAC() (groups [][]Station) {
+	for _, s := range r.Stations {
+		i := slices.IndexFunc(groups, func(g []Station) bool { return g[0].MAC == s.MAC })
+		if i < 0 {
+			i, groups = len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], s)
+	}
+	return groups
+}
+
+func (r *Report) span() string {
+	text := fmt.Sprintf("%s s of air in %s s, seed %d", brief(r.AirSeconds), brief(r.WallSeconds), r.Seed)
+	if r.Runs > 1 {
+		text = fmt.Sprintf("mean of %d runs of %s s of air, from seed %d", r.Runs, brief(r.AirSeconds), r.Seed)
+	}
+	if r.WarmupSeconds > 0 {
+		text += fmt.Sprintf(", less %s s of warm-up", brief(r.WarmupSeconds))
+	}
+	return text
+}
+
+// brief gives three significant digits, or all those before the point.
+func brief(x float64) string {
+	if x >= 100 {
+		return strconv.FormatFloat(x, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(x, 'g', 3, 64)
+}
+
+// writeStations lists the stations if the user named them, and else sums up each MAC of a mix.
+func (r *Report) writeStations(w io.Writer) {
+	named := false
+	for i, s := range r.Stations {
+		named = named || s.Name != "sta"+strconv.Itoa(i+1)
+	}
+	t := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	switch groups := r.byMAC(); {
+	case named && len(r.Stations) <= maxRows:
+		fmt.Fprintln(t, "#\tstation\tmac\tMb/s\tattempts\tdelivered")
+		for i, s := range r.Stations {
+			fmt.Fprintf(t, "%d\t%s\t%s\t%.3f\t%.0f\t%.0f\n", i+1, s.Name, s.MAC, s.GoodputMbps, s.Attempts, s.Delivered)
+		}
+	case len(groups) > 1:
+		fmt.Fprintln(t, "mac\tstations\tMb/s\tshare of frames delivered")
+		for _, group := range groups {
+			var goodput, delivered float64
+			for _, s := range group {
+				goodput, delivered = goodput+s.GoodputMbps, delivered+s.Delivered
+			}
+			fmt.Fprintf(t, "%s\t%d\t%.3f\t%.1f%%\n", group[0].MAC, len(group), goodput, 100*delivered/max(r.Delivered, 1))
+		}
+	default:
+		return
+	}
+	fmt.Fprintln(t)
+	_ = t.Flush()
+}
+
+func bar(share float64) string {
+	const width = 25
+	full := min(width, int(share*width+0.5))
+	return strings.Repeat("█", full) + strings.Repeat("░", width-full)
+}
+
+func (r *Report) convergence() string {
+	if r.ConvergenceSeconds == nil {
+		return "no"
+	}
+	text := fmt.Sprintf("after %s s (%s schedules)", brief(*r.ConvergenceSeconds), brief(*r.ConvergenceSchedules))
+	if *r.ConvergenceSeconds == 0 {
+		text = "from the start"
+	}
+	if r.ConvergedRuns < r.Runs {
+		return fmt.Sprintf("%s, in the %d of %d runs that did", text, r.ConvergedRuns, r.Runs)
+	}
+	return fmt.Sprintf("%s; since then no collision, and throughput %.3f", text, *r.ConvergedThroughput)
+}
+
+func (r *Report) frames() string {
+	var offered, delivered, queued uint64
+	dropped := map[string]uint64{}
+	for _, s := range r.Stations {
+		if t := s.Frames; t != nil {
+			offered, delivered, queued = offered+t.Offered, delivered+t.Delivered, queued+t.Queued
+			for reason, n := range t.Dropped {
+				dropped[reason] += n
+			}
+		}
+	}
+	if offered == 0 {
+		return ""
+	}
+	text := fmt.Sprintf("%d offered = %d delivered + %d queued", offered, delivered, queued)
+	if reasons := Reasons(dropped); reasons != "" {
+		text += fmt.Sprintf(" + %d dropped (%s)", offered-delivered-queued, reasons)
+	}
+	return text
+}
+
+// Reasons lists the counts that are not zero, as "3 queue_full, 1 retry_limit".
+func Reasons[N uint64 | float64](counts map[string]N) string {
+	var parts []string
+	for _, reason := range slices.Sorted(maps.Keys(counts)) {
+		if n := counts[reason]; n > 0 {
+			if strconv.Quote(reason) != `"`+reason+`"` { // a station's own word, bound for a terminal
+				reason = strconv.Quote(reason)
+			}
+			parts = append(parts, fmt.Sprintf("%.0f %s", float64(n), reason))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Summary says how well the air kept to the wall clock.
+func (m *Medium) Summary() string {
+	text := fmt.Sprintf("median %.2f ms, p99 %.2f ms, at most %.1f ms behind the wall clock", m.LagMs.Median, m.LagMs.P99, m.LagMs.Max)
+	if m.SlippedSeconds > 0 {
+		text += fmt.Sprintf("; the air slipped %s s for good", brief(m.SlippedSeconds))
+	}
+	if late := m.Counters["late_plans"]; late > 0 {
+		text += fmt.Sprintf("; %d plans came late", late)
+	}
+	return text
+}

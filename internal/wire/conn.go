@@ -1,0 +1,258 @@
+package wire
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/flynn/noise"
+)
+
+// Stream bytes in one datagram. The smaller fits any IPv6 path, so nothing
+// relies on fragmentation or on finding the MTU.
+const (
+	LoopbackSegment = 16384
+	networkSegment  = 1184
+)
+
+// SegmentFor returns the segment size to use towards a peer.
+func SegmentFor(peer netip.Addr) int {
+	if peer.IsLoopback() {
+		return LoopbackSegment
+	}
+	return networkSegment
+}
+
+const (
+	clearLen     = prefixLen + 4 + 8 // with session and nonce
+	segmentLen   = 4 + 4 + 1         // ack, seq and flags
+	dataOverhead = clearLen + segmentLen + 16
+
+	flagPoll = 1 // answer at once, and resend what is unacknowledged
+	flagGap  = 2 // a later segment has arrived: resend the first
+
+	// The window fits a default socket buffer.
+	windowSegments = 64
+	windowBytes    = 96 << 10
+
+	// Acknowledgements nearly always ride on the next message. They wait for one
+	// this long, or until a quarter of the window needs them.
+	ackDelay      = 25 * time.Millisecond
+	resendTimeout = 2 * ackDelay // plus two round trips; it doubles up to eight times that
+)
+
+// Never is a deadline that does not come.
+const Never = time.Duration(math.MaxInt64)
+
+// Why [Conn.Receive] ignores a datagram.
+var (
+	ErrForged   = errors.New("datagram fails authentication")
+	ErrReplayed = errors.New("datagram was seen before")
+)
+
+// A Conn is one end of a reliable, ordered, encrypted stream of messages. Times
+// are on any monotonic clock. It is not safe for concurrent use.
+type Conn struct {
+	// Resent counts segments that were sent again.
+	Resent uint64
+	// HeardAt is when the last authentic datagram arrived.
+	HeardAt time.Duration
+
+	session uint32
+	sealer  noise.Cipher
+	opener  noise.Cipher
+	nonce   uint64
+	replays replayWindow
+	segment int
+	rtt     time.Duration // the least seen; 0 until then
+
+	out      []byte    // from the first unacknowledged byte
+	inFlight []segment // the first of them is numbered sendBase
+	flying   int       // bytes in them
+	sendBase uint32
+	acked    uint64 // bytes
+	resend   int    // how many segments the next flush repeats
+	resendAt time.Duration
+	timeouts int
+	flags    byte
+
+	in          []byte // from read onwards, not yet parsed
+	read        int
+	early       map[uint32][]byte
+	receiveNext uint32
+	owed        int // window share, in bytes, that awaits an acknowledgement
+	ackAt       time.Duration
+}
+
+type segment struct {
+	size   int
+	sentAt time.Duration // 0 once resent, when its round trip is ambiguous
+}
+
+func newConn(session uint32, sealer, opener noise.Cipher, size int, now time.Duration) *Conn {
+	return &Conn{session: session, sealer: sealer, opener: opener, segment: size, HeardAt: now, resendAt: Never, ackAt: Never}
+}
+
+// Backlog is the number of bytes written and not yet acknowledged.
+func (c *Conn) Backlog() int { return len(c.out) }
+
+// Acked is the number of bytes that the peer has acknowledged.
+func (c *Conn) Acked() uint64 { return c.acked }
+
+// RTT is the shortest round trip seen, or 0.
+func (c *Conn) RTT() time.Duration { return c.rtt }
+
+// Deadline is when [Conn.Flush] next has work, unless something else happens first.
+func (c *Conn) Deadline() time.Duration { return min(c.resendAt, c.ackAt) }
+
+// Urgent reports whether the last datagram called for an answer at once.
+func (c *Conn) Urgent() bool {
+	return c.ackAt == 0 || c.resend > 0 || c.flying < len(c.out) && c.hasRoom()
+}
+
+// Poll makes the next flush resend everything, and ask the peer to do the same.
+func (c *Conn) Poll() { c.flags, c.resend, c.ackAt = c.flags|flagPoll, len(c.inFlight), 0 }
+
+// AckNow makes the next flush acknowledge without delay.
+func (c *Conn) AckNow() { c.ackAt = 0 }
+
+func (c *Conn) hasRoom() bool { return len(c.inFlight) < windowSegments && c.flying < windowBytes }
+
+// Flush sends whatever is due. It builds each datagram in scratch, which needs
+// room for [MaxDatagram] bytes.
+func (c *Conn) Flush(now time.Duration, scratch []byte, send func(datagram []byte)) {
+	if now >= c.resendAt {
+		c.resend, c.resendAt = len(c.inFlight), Never
+		c.timeouts = min(c.timeouts+1, 3)
+	}
+	offset := 0
+	for i := range min(c.resend, len(c.inFlight)) {
+		s := &c.inFlight[i]
+		send(c.seal(scratch, c.sendBase+uint32(i), c.out[offset:][:s.size]))
+		offset, s.sentAt = offset+s.size, 0
+		c.Resent++
+	}
+	c.resend = 0
+	for c.flying < len(c.out) && c.hasRoom() {
+		size := min(len(c.out)-c.flying, c.segment)
+		send(c.seal(scratch, c.sendBase+uint32(len(c.inFlight)), c.out[c.flying:][:size]))
+		c.inFlight, c.flying = append(c.inFlight, segment{size, now}), c.flying+size
+	}
+	if now >= c.ackAt {
+		send(c.seal(scratch, 0, nil))
+	}
+	if len(c.inFlight) > 0 && c.resendAt == Never {
+		c.resendAt = now + (resendTimeout+2*c.rtt)<<c.timeouts
+	}
+}
+
+func (c *Conn) seal(scratch []byte, seq uint32, data []byte) []byte {
+	c.nonce++
+	b := binary.BigEndian.AppendUint32(appendPrefix(scratch[:0], KindData), c.session)
+	b = binary.BigEndian.AppendUint64(b, c.nonce)
+	b = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(b, c.receiveNext), seq)
+	b = append(append(b, c.flags), data...)
+	c.flags, c.owed, c.ackAt = 0, 0, Never
+	return c.sealer.Encrypt(b[:clearLen], c.nonce, b[:clearLen], b[clearLen:])
+}
+
+// Receive takes a datagram of kind [KindData], and overwrites it.
+func (c *Conn) Receive(now time.Duration, datagram []byte) error {
+	nonce := binary.BigEndian.Uint64(datagram[clearLen-8:])
+	if c.replays.seen(nonce) {
+		return ErrReplayed
+	}
+	plain, err := c.opener.Decrypt(datagram[clearLen:clearLen], nonce, datagram[:clearLen], datagram[clearLen:])
+	if err != nil {
+		return ErrForged
+	}
+	c.replays.mark(nonce)
+	c.HeardAt = now
+	ack, seq, flags := binary.BigEndian.Uint32(plain), binary.BigEndian.Uint32(plain[4:]), plain[8]
+	c.takeAck(now, ack)
+	if flags&flagPoll != 0 {
+		c.resend, c.ackAt = len(c.inFlight), 0
+	} else if flags&flagGap != 0 && ack == c.sendBase {
+		c.resend = max(c.resend, 1)
+	}
+	if data := plain[segmentLen:]; len(data) > 0 {
+		c.takeSegment(now, seq, data)
+	}
+	return nil
+}
+
+func (c *Conn) takeAck(now time.Duration, ack uint32) {
+	n := ack - c.sendBase
+	if n == 0 || n > uint32(len(c.inFlight)) {
+		return
+	}
+	size := 0
+	for _, s := range c.inFlight[:n] {
+		size += s.size
+	}
+	if sentAt := c.inFlight[n-1].sentAt; sentAt > 0 && (c.rtt == 0 || now-sentAt < c.rtt) {
+		c.rtt = now - sentAt
+	}
+	c.out, c.inFlight = c.out[:copy(c.out, c.out[size:])], slices.Delete(c.inFlight, 0, int(n))
+	c.sendBase, c.flying, c.acked = ack, c.flying-size, c.acked+uint64(size)
+	c.timeouts, c.resendAt = 0, Never
+	if len(c.inFlight) > 0 {
+		c.resendAt = now + resendTimeout + 2*c.rtt
+	}
+}
+
+func (c *Conn) takeSegment(now time.Duration, seq uint32, data []byte) {
+	if ahead := seq - c.receiveNext; ahead != 0 {
+		if c.ackAt = 0; ahead < windowSegments {
+			c.keepEarly(seq, data)
+		}
+		return
+	}
+	c.in, c.read = c.in[:copy(c.in, c.in[c.read:])], 0
+	for data != nil {
+		c.in = append(c.in, data...)
+		c.owed += max(len(data), windowBytes/windowSegments)
+		delete(c.early, c.receiveNext)
+		c.receiveNext++
+		data = c.early[c.receiveNext]
+	}
+	if c.ackAt = min(c.ackAt, now+ackDelay); c.owed >= windowBytes/4 {
+		c.ackAt = 0
+	}
+	if len(c.early) > 0 {
+		c.flags, c.ackAt = c.flags|flagGap, 0
+	}
+}
+
+// keepEarly holds a segment that overtook another, within the window.
+func (c *Conn) keepEarly(seq uint32, data []byte) {
+	held := 0
+	for _, early := range c.early {
+		held += len(early)
+	}
+	if held < windowBytes {
+		if c.early == nil {
+			c.early = map[uint32][]byte{}
+		}
+		c.early[seq] = slices.Clone(data)
+	}
+	c.flags |= flagGap
+}
+
+// replayWindow accepts each nonce once, and none that is 64 behind the newest.
+type replayWindow struct{ newest, marks uint64 }
+
+func (w *replayWindow) seen(nonce uint64) bool {
+	behind := w.newest - nonce
+	return nonce <= w.newest && (behind >= 64 || w.marks>>behind&1 != 0)
+}
+
+func (w *replayWindow) mark(nonce uint64) {
+	if nonce > w.newest {
+		w.marks, w.newest = w.marks<<(nonce-w.newest), nonce
+	}
+	w.marks |= 1 << (w.newest - nonce)
+}

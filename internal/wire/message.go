@@ -1,0 +1,108 @@
+package wire
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"net/netip"
+	"time"
+
+	"github.com/learning-mac/lmac/radio"
+)
+
+// A Type is a type of message. A receiver skips those that it does not know.
+type Type byte
+
+// The types, and the way that each goes.
+const (
+	TypeJoin    Type = 1 + iota // to the medium, first
+	TypeWelcome                 // to the station
+	TypeRefusal                 // to the station
+	TypeFrame                   // either way
+	TypePlan                    // to the medium
+	TypeReport                  // to the station
+	TypeTally                   // to the medium
+	TypeEnd                     // to the station: the scenario is done with it
+	TypeBye                     // to the medium, last
+)
+
+const (
+	headerLen  = 3 // type and length
+	maxMessage = 4096
+)
+
+// Join asks for a place on the air.
+type Join struct {
+	Name     string       `json:"name"`
+	Addr     radio.Addr   `json:"addr"`
+	MAC      string       `json:"mac"`
+	IP       netip.Prefix `json:"ip"`
+	AnyIP    bool         `json:"any_ip"`
+	Instance string       `json:"instance"` // random for each process
+}
+
+// Welcome grants it.
+type Welcome struct {
+	MTU       int          `json:"mtu"`
+	MinWindow int          `json:"min_window"`
+	IP        netip.Prefix `json:"ip"`
+	// Lockstep means that the air has no pace, and that both sides wait longer.
+	Lockstep bool `json:"lockstep"`
+}
+
+// A Refusal turns a station away, or ends its session.
+type Refusal struct {
+	Reason  string `json:"reason"` // the medium's counter
+	Message string `json:"message"`
+	Retry   bool   `json:"retry"` // asking again soon may succeed
+}
+
+func (r *Refusal) Error() string { return r.Message }
+
+// End tells a station the air time at which it left.
+type End struct {
+	Now time.Duration `json:"now_ns"`
+}
+
+// WriteJSON writes one of the messages above, a tally, or with nil a bye.
+func (c *Conn) WriteJSON(t Type, message any) {
+	body, err := json.Marshal(message)
+	if err != nil {
+		panic(err) // only plain structs come here
+	}
+	start := c.begin(t)
+	c.out = append(c.out, body...)
+	c.end(start)
+}
+
+// ParseJSON reads what [Conn.WriteJSON] wrote.
+func ParseJSON(body []byte, message any) error {
+	if json.Unmarshal(body, message) != nil {
+		return ErrMalformed
+	}
+	return nil
+}
+
+func (c *Conn) begin(t Type) int {
+	c.out = append(c.out, byte(t), 0, 0)
+	return len(c.out)
+}
+
+func (c *Conn) end(start int) { binary.BigEndian.PutUint16(c.out[start-2:], uint16(len(c.out)-start)) }
+
+// Read returns the next whole message, valid until the next [Conn.Receive], or
+// type 0 if there is none yet.
+func (c *Conn) Read() (Type, []byte, error) {
+	unread := c.in[c.read:]
+	if len(unread) < headerLen {
+		return 0, nil, nil
+	}
+	size := int(binary.BigEndian.Uint16(unread[1:]))
+	if size > maxMessage || unread[0] == 0 {
+		return 0, nil, ErrMalformed
+	}
+	if len(unread) < headerLen+size {
+		return 0, nil, nil
+	}
+	c.read += headerLen + size
+	return Type(unread[0]), unread[headerLen:][:size], nil
+}

@@ -1,0 +1,108 @@
+package emulated
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/wire"
+	"github.com/learning-mac/lmac/macimpl"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// card mirrors what the medium holds for the station: one plan, and the head of
+// the queue. Each frame crosses once, however often it is retried.
+type card struct {
+	host    radio.Host
+	plan    macimpl.Plan
+	started bool // the host has had its first report
+	planned bool // the medium has had a plan in this session
+	ended   bool
+	changed bool // since the last tally
+
+	held     int
+	firstSeq uint32 // of the frames held
+
+	// The host's clock runs on across restarts of the medium, offset from the air's.
+	now, offset time.Duration
+
+	report radio.Report
+	frame  radio.Frame
+	peeked [macimpl.MaxBurst]radio.Frame
+}
+
+var errEnded = errors.New("the scenario is over")
+
+// take handles one message from the medium.
+func (r *udpRadio) take(kind wire.Type, body []byte) (err error) {
+	c := &r.card
+	c.changed = true
+	switch kind {
+	case wire.TypeFrame:
+		if c.frame, err = wire.ParseFrame(body); err == nil {
+			c.host.Receive(&c.frame)
+		}
+	case wire.TypeReport:
+		if r.status.Lag, err = wire.ParseReport(body, &c.report); err == nil {
+			err = c.answer(r.session.conn)
+		}
+	case wire.TypeEnd:
+		var end wire.End
+		if err = wire.ParseJSON(body, &end); err == nil {
+			c.now, c.ended = max(c.now, end.Now+c.offset), true
+			err = errEnded
+		}
+	}
+	return err
+}
+
+// answer sends the plan that follows the report.
+func (c *card) answer(conn *wire.Conn) error {
+	r, done := &c.report, 0
+	starting := r.Outcome == macimpl.Started
+	if starting == c.planned || !starting && (r.Seen.Len != c.plan.Watch || r.Sent > c.held) {
+		return wire.ErrMalformed
+	}
+	if starting {
+		c.held = 0
+	}
+	if starting && c.started {
+		c.offset = c.now - r.Now // a new session takes up the old plan
+	} else {
+		r.Now = max(c.now, r.Now+c.offset)
+		c.now, c.plan = r.Now, c.host.Next(r)
+		if done = c.held; c.host.Peek(c.peeked[:1], 0) == 1 {
+			done = int(min(c.peeked[0].Seq-c.firstSeq, uint32(c.held)))
+		}
+	}
+	if !c.plan.Valid() {
+		return &wire.Refusal{Message: fmt.Sprintf("the MAC made a plan beyond macimpl's limits: %+v", c.plan)}
+	}
+	c.started, c.planned = true, true
+	c.held, c.firstSeq = c.held-done, c.firstSeq+uint32(done)
+	c.load(conn)
+	conn.WritePlan(&c.plan, done)
+	return nil
+}
+
+// load tops the medium up to a whole burst. Even a plan that only listens gets
+// one frame, which tells the medium that the next plan matters.
+func (c *card) load(conn *wire.Conn) {
+	c.changed = true
+	wanted := max(c.plan.Frames, 1) - c.held
+	if wanted <= 0 {
+		return
+	}
+	frames := c.peeked[:c.host.Peek(c.peeked[:wanted], c.held)]
+	for i := range frames {
+		f := &frames[i]
+		if c.held++; c.held == 1 {
+			c.firstSeq = f.Seq
+		}
+		ready := time.Duration(0)
+		if f.Ready > 0 {
+			ready = max(0, f.Ready-c.offset)
+		}
+		conn.WriteFrame(f, ready)
+	}
+}

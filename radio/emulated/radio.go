@@ -1,0 +1,141 @@
+// Package emulated is the radio that talks to an lmac medium over UDP.
+//
+// It mends lost, repeated and reordered datagrams, and joins again by itself
+// when the medium restarts or the network comes back.
+package emulated
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"maps"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/learning-mac/lmac/internal/netaddr"
+	"github.com/learning-mac/lmac/internal/wire"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// Config says which medium to join.
+type Config struct {
+	// Medium is its host:port. The host is looked up at every join.
+	Medium string
+	// Key is the medium's secret of at least 16 bytes, or empty if it has none.
+	Key []byte
+	// Log may be nil.
+	Log *zap.Logger
+}
+
+// The radio's counters. docs/monitoring.md explains each.
+const (
+	rejoins           = "rejoins"
+	segmentsResent    = "segments_resent"
+	datagramsRepeated = "datagrams_repeated"
+	datagramsRefused  = "datagrams_refused"
+	sendErrors        = "send_errors"
+)
+
+type udpRadio struct {
+	medium  string
+	key     wire.Key
+	log     *zap.Logger
+	born    time.Time
+	join    wire.Join
+	inbound [wire.MaxDatagram + 1]byte
+
+	mu      sync.Mutex
+	session *session // nil while not joined
+	card    card
+	status  radio.Status
+	scratch [wire.MaxDatagram]byte
+}
+
+// New returns a radio for the medium. It sends nothing until it is opened.
+func New(c Config) (radio.Radio, error) {
+	if err := netaddr.Check(c.Medium); err != nil {
+		return nil, fmt.Errorf("the medium's address %w", err)
+	}
+	key, err := wire.NewKey(c.Key)
+	if err != nil {
+		return nil, err
+	}
+	r := &udpRadio{medium: c.Medium, key: key, log: cmp.Or(c.Log, zap.NewNop()), born: time.Now()}
+	r.status.Detail = "has not joined the medium at " + c.Medium + " yet"
+	r.status.Counters = map[string]uint64{rejoins: 0, segmentsResent: 0, datagramsRepeated: 0, datagramsRefused: 0, sendErrors: 0}
+	return r, nil
+}
+
+func (r *udpRadio) now() time.Duration { return time.Since(r.born) }
+
+func (r *udpRadio) Open(ctx context.Context, id radio.Identity) (radio.Link, error) {
+	r.join = wire.Join{Name: id.Name, Addr: id.Addr, MAC: cmp.Or(id.MAC, "custom"), IP: id.IP, AnyIP: id.AnyIP, Instance: rand.Text()}
+	welcome, err := r.connect(ctx, true)
+	if err != nil {
+		return radio.Link{}, err
+	}
+	r.join.IP, r.join.AnyIP = welcome.IP, false // the address is in use from here on
+	return radio.Link{MTU: welcome.MTU, MinWindow: welcome.MinWindow, IP: welcome.IP}, nil
+}
+
+func (r *udpRadio) Run(ctx context.Context, host radio.Host) error {
+	r.mu.Lock()
+	r.card.host = host
+	r.mu.Unlock()
+	for {
+		err := r.session.serve(ctx, r.take)
+		if ctx.Err() != nil || errors.Is(err, errEnded) {
+			return nil
+		}
+		if isFinal(err) {
+			return err
+		}
+		r.log.Warn("lost the medium; joining again", zap.String("medium", r.medium), zap.Error(err))
+		r.drop(err)
+		if _, err := r.connect(ctx, false); ctx.Err() != nil {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+func (r *udpRadio) Wake() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.session != nil && r.card.planned {
+		r.card.load(r.session.conn)
+		r.session.flush(r.now())
+	}
+}
+
+func (r *udpRadio) Status() radio.Status {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	status := r.status
+	status.Counters = maps.Clone(status.Counters)
+	return status
+}
+
+func (r *udpRadio) Close() error {
+	if r.session != nil {
+		r.session.sayBye()
+		r.drop(errors.New("closed"))
+	}
+	return nil
+}
+
+// drop forgets the session, and with it whatever the medium held.
+func (r *udpRadio) drop(why error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.session != nil {
+		_ = r.session.socket.Close()
+	}
+	r.session, r.card.planned = nil, false
+	r.status.Up, r.status.Detail = false, fmt.Sprintf("not joined to the medium at %s: %v", r.medium, why)
+}

@@ -1,0 +1,165 @@
+package emulated
+
+import (
+	"context"
+	"errors"
+	"net"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/wire"
+)
+
+// After pingAfter without a word from the medium, the station pings it every
+// pingEvery. It counts pings and not time, so that a station that was itself
+// paused does not blame the medium.
+const (
+	pingAfter     = time.Second
+	pingEvery     = 100 * time.Millisecond
+	pings         = 5
+	lockstepPings = 600
+	tallyEvery    = time.Second
+	byeLimit      = 300 * time.Millisecond
+	lastByeLimit  = 3 * time.Second // after a scenario, whose report needs the tally
+)
+
+// A session is one connection to the medium. The radio's lock guards it.
+type session struct {
+	radio    *udpRadio
+	socket   *net.UDPConn
+	conn     *wire.Conn
+	lockstep bool
+	pinged   int
+	pingAt   time.Duration
+	tallyAt  time.Duration
+	alarm    time.Duration // the socket's read deadline
+	leaving  bool
+}
+
+// serve passes messages to take, under the lock, until that or the session fails.
+func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error) error {
+	r := s.radio
+	defer context.AfterFunc(ctx, func() {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		s.setAlarm(0)
+	})()
+	var datagram []byte
+	for {
+		r.mu.Lock()
+		err := ctx.Err()
+		if err == nil {
+			err = s.turn(r.now(), datagram, take)
+		}
+		r.mu.Unlock()
+		if err != nil {
+			return err
+		}
+		// Any error is a timeout, or an ICMP message that the pings will settle.
+		n, _ := s.socket.Read(r.inbound[:])
+		datagram = r.inbound[:n]
+	}
+}
+
+var errGone = errors.New("the medium has the bye")
+
+func (s *session) turn(now time.Duration, datagram []byte, take func(wire.Type, []byte) error) error {
+	if len(datagram) > 0 {
+		s.receive(now, datagram)
+	}
+	for {
+		kind, body, err := s.conn.Read()
+		switch {
+		case err != nil:
+			return err
+		case kind == wire.TypeRefusal:
+			refusal := new(wire.Refusal)
+			return errors.Join(wire.ParseJSON(body, refusal), refusal)
+		case kind != 0:
+			if err := take(kind, body); err != nil {
+				return err
+			}
+			continue
+		case s.leaving && s.conn.Backlog() == 0:
+			return errGone
+		}
+		break
+	}
+	if err := s.keepAlive(now); err != nil {
+		return err
+	}
+	s.flush(now)
+	return nil
+}
+
+func (s *session) receive(now time.Duration, datagram []byte) {
+	kind, err := wire.Classify(datagram)
+	if kind == wire.KindData {
+		err = s.conn.Receive(now, datagram)
+	}
+	switch {
+	case kind == wire.KindAccept || errors.Is(err, wire.ErrReplayed):
+		s.radio.status.Counters[datagramsRepeated]++
+	case err != nil || kind != wire.KindData:
+		s.radio.status.Counters[datagramsRefused]++
+	default:
+		s.pinged = 0
+	}
+}
+
+// keepAlive pings a quiet medium, and sends the tally along when it has changed.
+func (s *session) keepAlive(now time.Duration) error {
+	if s.pinged == 0 {
+		s.pingAt = s.conn.HeardAt + pingAfter
+	}
+	if now >= s.pingAt {
+		if s.pinged == lockstepPings || s.pinged == pings && !s.lockstep {
+			return errNoAnswer
+		}
+		s.conn.Poll()
+		s.pinged, s.pingAt = s.pinged+1, now+pingEvery
+	}
+	if c := &s.radio.card; c.changed && c.planned && now >= s.tallyAt {
+		s.conn.WriteJSON(wire.TypeTally, c.host.Tally(c.now))
+		c.changed, s.tallyAt = false, now+tallyEvery
+	}
+	return nil
+}
+
+func (s *session) flush(now time.Duration) {
+	r, resent := s.radio, s.conn.Resent
+	s.conn.Flush(now, r.scratch[:], func(datagram []byte) {
+		if _, err := s.socket.Write(datagram); err != nil {
+			r.status.Counters[sendErrors]++
+		}
+	})
+	if s.conn.Resent > resent {
+		r.status.Counters[segmentsResent] += s.conn.Resent - resent
+	}
+	// An alarm that is early costs one idle turn; moving it costs every turn.
+	if next := min(s.conn.Deadline(), s.pingAt); next < s.alarm || s.alarm <= now {
+		s.setAlarm(next)
+	}
+}
+
+func (s *session) setAlarm(at time.Duration) {
+	s.alarm = at
+	_ = s.socket.SetReadDeadline(s.radio.born.Add(at))
+}
+
+// sayBye sends the last tally, and waits briefly for the medium to have it.
+func (s *session) sayBye() {
+	r, limit := s.radio, byeLimit
+	r.mu.Lock()
+	if r.card.host != nil {
+		s.conn.WriteJSON(wire.TypeTally, r.card.host.Tally(r.card.now))
+	}
+	if r.card.ended {
+		limit = lastByeLimit
+	}
+	s.conn.WriteJSON(wire.TypeBye, nil)
+	s.leaving, r.card.planned = true, false
+	r.mu.Unlock()
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	_ = s.serve(ctx, func(wire.Type, []byte) error { return nil })
+}
