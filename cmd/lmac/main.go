@@ -1,0 +1,79 @@
+// Command lmac runs a WLAN of learning, collision-free MACs: emulated between
+// processes, simulated in one, or on real Wi-Fi hardware.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/wire"
+)
+
+// version is set when a package is built.
+var version string
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)                            // a second Ctrl-C ends the program at once
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that goes is an error, not the end
+	if err := newRoot().ExecuteContext(ctx); err != nil {
+		fmt.Fprintln(os.Stderr, "lmac:", err)
+		os.Exit(1)
+	}
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "lmac",
+		Short: "A WLAN of learning, collision-free MACs",
+		Long: `lmac runs a WLAN with real backoff and collisions. Start with "lmac run".
+
+Every flag can also be a variable: LMAC_KEY_FILE stands for --key-file. Flags
+win over variables, and variables over files.`,
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return fillFlags(cmd) },
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w: see \"%s --help\"", err, cmd.CommandPath())
+	})
+	cobra.EnableCommandSorting = false
+	root.AddCommand(
+		newRunCommand(),
+		newSimCommand(),
+		newMediumCommand(),
+		newStationCommand(),
+		newStatusCommand(),
+		newLinkCommand(),
+		newVersionCommand(),
+	)
+	for _, cmd := range root.Commands() {
+		cmd.Flags().SortFlags = false
+	}
+	return root
+}
+
+func newVersionCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "version", Short: "Print the version", Args: cobra.NoArgs}
+	asJSON := addJSONFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		release := version
+		if info, ok := debug.ReadBuildInfo(); ok && release == "" {
+			release = info.Main.Version
+		}
+		if *asJSON {
+			return printJSON(cmd, map[string]any{"version": report.Version, "release": release, "protocol": wire.Version})
+		}
+		fmt.Fprintf(cmd.OutOrStdout(), "lmac %s (wire protocol %d, %s %s/%s)\n", release, wire.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		return nil
+	}
+	return cmd
+}

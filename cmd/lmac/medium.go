@@ -1,0 +1,152 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/learning-mac/lmac/internal/air"
+	"github.com/learning-mac/lmac/internal/control"
+	"github.com/learning-mac/lmac/internal/httpd"
+	"github.com/learning-mac/lmac/internal/pcap"
+	"github.com/learning-mac/lmac/internal/phy"
+	"github.com/learning-mac/lmac/internal/raster"
+	"github.com/learning-mac/lmac/internal/scenario"
+	"github.com/learning-mac/lmac/internal/server"
+	"github.com/learning-mac/lmac/internal/service"
+)
+
+func newMediumCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "medium [scenario.yaml]",
+		Short: "Run the shared medium, for stations to join",
+		Long: `Run the shared medium. A scenario gives it its PHY, losses and topology, whose
+links apply to stations that join under those names. The PHY is 11b unless a
+scenario or a flag says otherwise.`,
+		Example: `  lmac medium
+  lmac medium configs/hidden.yaml --pcap air.pcap
+  lmac medium --listen 0.0.0.0:7711 --key-file wlan.key --create-key`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: serveMedium,
+	}
+	cmd.Flags().String("listen", defaultAddress, "UDP `address` that stations join")
+	addKeyFlags(cmd, scenario.AirKeys)
+	cmd.Flags().String("scenario", "", "scenario `file`, if not given as the argument")
+	cmd.Flags().String("speed", "1", "air seconds per wall second, as a `factor`")
+	cmd.Flags().String("max-stations", fmt.Sprint(air.MaxStations), "the largest `number` of stations to admit")
+	addPcapFlag(cmd)
+	addAccessFlags(cmd, "serve the live page and the API at this `address` or port, or off (default: loopback, with the port of --listen)")
+	addDaemonFlags(cmd)
+	return cmd
+}
+
+func addDaemonFlags(cmd *cobra.Command) {
+	cmd.Flags().String("config", "", "YAML `file` that sets any of these flags")
+	addLogFlags(cmd, "info")
+}
+
+func serveMedium(cmd *cobra.Command, args []string) error {
+	if path, _ := cmd.Flags().GetString("scenario"); path != "" {
+		args = append(args, path)
+	}
+	s := scenario.Default()
+	if len(args) == 0 {
+		s.Air.PHY = phy.B
+	}
+	var config server.Config
+	config.Listen, _ = cmd.Flags().GetString("listen")
+	config.Insecure, _ = cmd.Flags().GetBool("insecure")
+	err := errors.Join(
+		loadScenario(cmd, args, scenario.AirKeys, s),
+		parseFlag(cmd, "speed", into(&config.Speed, parseFactor)),
+		parseFlag(cmd, "max-stations", into(&config.MaxStations, intFrom(1, air.MaxStations))),
+	)
+	if err != nil {
+		return err
+	}
+	if config.Spec, err = s.ResolveAir(); err != nil {
+		return err
+	}
+	if config.Secret, err = readSecret(cmd); err != nil {
+		return err
+	}
+	m, err := openMedium(cmd, config, config.Secret)
+	if err != nil {
+		return err
+	}
+	if !cmd.Flags().Changed("http") {
+		web, err := httpd.Listen(httpd.Config{Address: fmt.Sprint(m.Addr().Port())})
+		if err != nil {
+			m.log.Warn("no live page or API", zap.Error(err))
+		}
+		m.serveHTTP(web)
+	}
+	fields := []zap.Field{zap.Stringer("listen", m.Addr()), zap.String("phy", s.Air.PHY.Name), zap.Bool("key", config.Secret != nil)}
+	if m.web != nil {
+		fields = append(fields, zap.String("http", "http://"+m.web.Addr()+"/"))
+	}
+	m.log.Info("medium is up", fields...)
+	ready := make(chan struct{})
+	close(ready)
+	return errors.Join(supervised(cmd.Context(), ready, func() { m.Running() }, m.Serve), m.close())
+}
+
+// supervised runs a daemon and keeps systemd informed.
+func supervised(ctx context.Context, ready <-chan struct{}, probe func(), run func(context.Context) error) error {
+	var supervisor sync.WaitGroup
+	defer supervisor.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	supervisor.Go(func() { service.Supervise(ctx, ready, probe) })
+	return run(ctx)
+}
+
+// A servedMedium is a medium with the capture and the HTTP server that the flags ask for.
+type servedMedium struct {
+	*server.Server
+	log      *zap.Logger
+	recorder *raster.Recorder
+	capture  *pcap.Capture
+	web      *httpd.Server
+}
+
+func openMedium(cmd *cobra.Command, config server.Config, httpSecret []byte) (m *servedMedium, err error) {
+	m = &servedMedium{recorder: &raster.Recorder{}}
+	if m.log, err = newLogger(cmd); err != nil {
+		return nil, err
+	}
+	config.Log = m.log
+	if m.Server, err = server.Listen(config); err != nil {
+		return nil, err
+	}
+	web, err := listenHTTP(cmd, httpSecret)
+	if err == nil {
+		m.capture, err = openCapture(cmd, m.log) // last, as it empties the file
+	}
+	if err != nil {
+		web.Close()
+		return nil, errors.Join(err, m.Close())
+	}
+	m.Do(func(a *air.Air) {
+		if m.recorder.Attach(a); m.capture != nil {
+			m.capture.Attach(a)
+		}
+	})
+	m.serveHTTP(web)
+	return m, nil
+}
+
+func (m *servedMedium) serveHTTP(web *httpd.Server) {
+	if m.web = web; web != nil {
+		web.Start(control.MediumRoutes(m.Server, m.recorder, m.capture))
+	}
+}
+
+func (m *servedMedium) close() error {
+	m.web.Close()
+	return errors.Join(m.Close(), m.capture.Close())
+}

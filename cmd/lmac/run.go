@@ -1,0 +1,134 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"github.com/learning-mac/lmac/internal/keyfile"
+	"github.com/learning-mac/lmac/internal/launch"
+	"github.com/learning-mac/lmac/internal/scenario"
+	"github.com/learning-mac/lmac/internal/server"
+	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/internal/value"
+)
+
+func newRunCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run [scenario.yaml]",
+		Short: "Run a medium and one daemon process per station, and report",
+		Example: `  lmac run
+  lmac run --mac a-l-zc --stations 50 --speed max
+  lmac run --mac l-mac:8,dcf:8 --duration 5m --http 7711
+  sudo lmac run --netns --stations 2 --phy 11b`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: run,
+	}
+	addKeyFlags(cmd, scenario.Keys)
+	cmd.Flags().String("speed", "1", "air seconds per wall second: a `factor`, or max")
+	cmd.Flags().Bool("netns", false, "give each station a TAP interface in a network namespace of its own, and stay up until interrupted (needs root)")
+	addPcapFlag(cmd)
+	addAccessFlags(cmd, "serve the live page and the API at this `address` or port")
+	addJSONFlag(cmd)
+	addLogFlags(cmd, "warn")
+	return cmd
+}
+
+func run(cmd *cobra.Command, args []string) error {
+	s := scenario.Default()
+	netns, _ := cmd.Flags().GetBool("netns")
+	if netns {
+		s.Defaults.Traffic, s.Duration = station.None, value.MaxDuration
+	}
+	secret := keyfile.NewSecret() // so that two runs cannot meet
+	config := server.Config{Listen: "127.0.0.1:0", Secret: []byte(secret)}
+	err := errors.Join(loadScenario(cmd, args, scenario.Keys, s), parseFlag(cmd, "speed", into(&config.Speed, parseSpeed)))
+	if err != nil {
+		return err
+	}
+	if netns && config.Speed == server.MaxSpeed {
+		return errors.New("--netns needs the air paced to the wall clock, which programs live by: leave out --speed max")
+	}
+	if config.Spec, err = s.Resolve(); err != nil {
+		return err
+	}
+	program, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	httpSecret, err := readSecret(cmd)
+	if err != nil {
+		return err
+	}
+	warn(cmd, config.Spec.Warnings()...)
+	m, err := openMedium(cmd, config, httpSecret)
+	if err != nil {
+		return err
+	}
+
+	ctx, fail := context.WithCancelCause(cmd.Context())
+	defer fail(nil)
+	level, _ := cmd.Flags().GetString("log-level")
+	fleet, err := launch.Start(launch.Config{
+		Program: program, Spec: config.Spec, Medium: m.Addr().String(), Secret: secret, Netns: netns,
+		LogLevel: level, Stderr: cmd.ErrOrStderr(),
+		Failed: func(err error) {
+			if netns && m.Running() { // the others may still be of use
+				warn(cmd, err.Error())
+			} else {
+				fail(stationFailure{err})
+			}
+		},
+	})
+	if err != nil {
+		return errors.Join(err, m.close())
+	}
+	var display sync.WaitGroup
+	served := make(chan struct{})
+	display.Go(func() { showProgress(cmd, m, config.Spec, fleet, served) })
+	err = m.Serve(ctx)
+	close(served)
+	display.Wait()
+	if failure, ok := errors.AsType[stationFailure](context.Cause(ctx)); ok {
+		err = cmp.Or(err, failure.error)
+	}
+	return errors.Join(err, fleet.Stop(), m.close(), reportRun(cmd, m, config.Spec, netns))
+}
+
+type stationFailure struct{ error }
+
+func reportRun(cmd *cobra.Command, m *servedMedium, spec *scenario.Spec, netns bool) error {
+	r := m.Report()
+	if r == nil {
+		return errors.New("the run ended before every station had joined")
+	}
+	m.capture.Count(r.Medium.Counters)
+	if !netns {
+		compareWithDCF(context.Background(), spec, r)
+	}
+	return printReport(cmd, spec, r, m.recorder)
+}
+
+func parseSpeed(text string) (float64, error) {
+	if value.Same(text, "max") {
+		return server.MaxSpeed, nil
+	}
+	factor, err := parseFactor(text)
+	if err != nil {
+		return 0, fmt.Errorf("%w, or max", err)
+	}
+	return factor, nil
+}
+
+func parseFactor(text string) (float64, error) {
+	factor, ok := value.Number(text)
+	if !ok || factor < 0.001 || factor > 1000 {
+		return 0, errors.New("must be a number from 0.001 to 1000")
+	}
+	return factor, nil
+}

@@ -1,0 +1,133 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/learning-mac/lmac/internal/air"
+	"github.com/learning-mac/lmac/internal/control"
+	"github.com/learning-mac/lmac/internal/value"
+)
+
+const pollEvery = 50 * time.Millisecond
+
+func newStatusCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "status [address]",
+		Short: "Show how a medium or a station is doing",
+		Example: `  lmac status
+  lmac status 127.0.0.1:7712 --json
+  lmac status --wait-converged --stations 8 --timeout 1m`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: showStatus,
+	}
+	addClientFlags(cmd)
+	cmd.Flags().Bool("wait-up", false, "wait until the daemon is up")
+	cmd.Flags().Bool("wait-converged", false, "wait until the schedule is free of collisions")
+	cmd.Flags().String("stations", "0", "when waiting, also wait for this `number` of stations on the medium")
+	cmd.Flags().String("timeout", "30s", "fail after waiting this `time`")
+	addJSONFlag(cmd)
+	return cmd
+}
+
+func addClientFlags(cmd *cobra.Command) {
+	cmd.Flags().String("http", defaultAddress, "the daemon's HTTP `address`")
+	addKeyFileFlag(cmd)
+}
+
+// newClient talks to the address in args, or else to that of --http.
+func newClient(cmd *cobra.Command, args []string) (*control.Client, error) {
+	secret, err := readSecret(cmd)
+	if err != nil {
+		return nil, err
+	}
+	address, _ := cmd.Flags().GetString("http")
+	return control.NewClient(append(args, address)[0], secret)
+}
+
+// A goal is what "lmac status" waits for.
+type goal struct {
+	converged bool
+	stations  int
+}
+
+// missing says what keeps s from the goal, or returns nil.
+func (g goal) missing(s control.Status) error {
+	if st := s.Station; st != nil {
+		switch {
+		case !st.Up:
+			return errors.New("the station is down: " + st.Radio.Detail)
+		case g.converged && !st.Converged:
+			return fmt.Errorf("the station has not converged under %s", st.MAC)
+		}
+		return nil
+	}
+	up := 0
+	for _, member := range s.Medium.Stations {
+		if member.State == "up" {
+			up++
+		}
+	}
+	switch {
+	case up < g.stations:
+		return fmt.Errorf("%d of %d stations are up", up, g.stations)
+	case g.converged && !s.Medium.Converged:
+		return fmt.Errorf("the %d stations have not converged, which DCF and too short a schedule never do", up)
+	}
+	return nil
+}
+
+func showStatus(cmd *cobra.Command, args []string) error {
+	var g goal
+	var timeout time.Duration
+	client, err := newClient(cmd, args)
+	if err = errors.Join(err,
+		parseFlag(cmd, "stations", into(&g.stations, intFrom(0, air.MaxStations))),
+		parseFlag(cmd, "timeout", into(&timeout, value.Duration)),
+	); err != nil {
+		return err
+	}
+	g.converged, _ = cmd.Flags().GetBool("wait-converged")
+	var s control.Status
+	if up, _ := cmd.Flags().GetBool("wait-up"); up || g.converged {
+		s, err = await(cmd.Context(), client, g, timeout)
+	} else {
+		s, err = client.Status(cmd.Context())
+	}
+	if err != nil {
+		return err
+	}
+	if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
+		return printJSON(cmd, s.JSON)
+	}
+	s.WriteTable(cmd.OutOrStdout())
+	return nil
+}
+
+func await(ctx context.Context, client *control.Client, g goal, timeout time.Duration) (control.Status, error) {
+	ctx, cancel := context.WithTimeout(ctx, max(timeout, 2*pollEvery))
+	defer cancel()
+	var obstacle error
+	for {
+		s, err := client.Status(ctx)
+		switch {
+		case err == nil:
+			if obstacle = g.missing(s); obstacle == nil {
+				return s, nil
+			}
+		case !errors.Is(err, control.ErrUnreachable) && ctx.Err() == nil:
+			return s, err
+		case ctx.Err() == nil || obstacle == nil:
+			obstacle = err
+		}
+		select {
+		case <-ctx.Done():
+			return s, fmt.Errorf("gave up waiting (--timeout %v): %w", timeout, obstacle)
+		case <-time.After(pollEvery):
+		}
+	}
+}

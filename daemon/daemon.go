@@ -1,0 +1,171 @@
+// Package daemon runs one station: its queue, retries, duplicate filter and MAC
+// on any radio, with frames from a TAP interface, from built-in traffic or from
+// the program that embeds it.
+//
+// Fields may be added to the structs here, so build them with field names.
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"os"
+	"slices"
+	"sync"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/learning-mac/lmac/internal/ipam"
+	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/internal/tap"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// ethernetMTU is the TAP's MTU, unless the radio's is smaller.
+const ethernetMTU = 1500
+
+// A Daemon is one station. Its methods are safe for concurrent use.
+type Daemon struct {
+	config Config
+	setup  station.Config
+	ready  chan struct{}
+
+	mu    sync.Mutex
+	core  *station.Station // nil until the radio is open
+	tap   *tap.Interface   // nil if there is none
+	mtu   int
+	ips   []netip.Prefix
+	watch watch
+	frame []byte // the last one received, as Ethernet
+}
+
+// New checks the configuration. Nothing happens until [Daemon.Run].
+func New(c Config) (*Daemon, error) {
+	setup, err := c.station()
+	if err != nil {
+		return nil, err
+	}
+	c.Log, c.MAC.Name = cmp.Or(c.Log, zap.NewNop()), cmp.Or(c.MAC.Name, "a-l-zc")
+	if c.CustomMAC != nil {
+		c.MAC.Name = cmp.Or(setup.MAC.Name, "custom")
+	}
+	return &Daemon{config: c, setup: setup, ready: make(chan struct{})}, nil
+}
+
+// Ready is closed once the station is on the air and its interface is up.
+func (d *Daemon) Ready() <-chan struct{} { return d.ready }
+
+// Run runs the station, once, until ctx is done or the air ends, which both
+// return nil. It then removes the interface and closes the radio.
+func (d *Daemon) Run(ctx context.Context) (err error) {
+	c := &d.config
+	defer func() { err = errors.Join(err, c.Radio.Close()) }()
+	var device *tap.Interface
+	if c.TAP != "" {
+		if device, err = tap.Create(c.TAP, c.Netns, d.setup.Addr); err != nil {
+			return err
+		}
+		defer d.removeTAP(device)
+	}
+	if err := d.attach(ctx, device); err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
+		return err
+	}
+	close(d.ready)
+	c.Log.Info("station is up", zap.String("name", c.Name), zap.String("mac", c.MAC.Name),
+		zap.Stringer("address", d.setup.Addr), zap.Stringers("ips", d.ips))
+
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		defer d.removeTAP(device) // which ends readTAP
+		return c.Radio.Run(ctx, (*host)(d))
+	})
+	if device != nil {
+		group.Go(func() error { return d.readTAP(device) })
+	}
+	return group.Wait()
+}
+
+// attach opens the radio. Fixed addresses are there before that, so that
+// programs can bind to them while the medium is still to come.
+func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
+	c := &d.config
+	ips := slices.Clone(c.IPs)
+	for i, ip := range ips {
+		if ipam.IsNetwork(ip) {
+			ips[i] = ipam.ForName(ip, c.Name)
+		}
+	}
+	id := radio.Identity{Name: c.Name, Addr: d.setup.Addr, MAC: c.MAC.Name}
+	if len(ips) > 0 {
+		id.IP, id.AnyIP = ips[0], ipam.IsNetwork(c.IPs[0])
+	}
+	if device != nil {
+		if err := device.Up(ethernetMTU, slices.DeleteFunc(slices.Clone(c.IPs), ipam.IsNetwork)); err != nil {
+			return err
+		}
+	}
+	link, err := c.Radio.Open(ctx, id)
+	if err != nil {
+		return err
+	}
+	if id.AnyIP {
+		ips[0] = cmp.Or(link.IP, id.IP)
+	}
+	if t := d.setup.Traffic; t.Pattern != station.None && t.Payload > link.MTU {
+		return fmt.Errorf("payload: %d must be at most this radio's %d", t.Payload, link.MTU)
+	}
+	if device != nil {
+		if err := device.Up(min(ethernetMTU, link.MTU), ips); err != nil {
+			return err
+		}
+	}
+	core, err := d.newCore(link)
+	if err != nil {
+		return err
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.core, d.tap, d.mtu, d.ips = core, device, link.MTU, ips
+	return nil
+}
+
+func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
+	setup := d.setup
+	setup.MAC.MinWindow = cmp.Or(setup.MAC.MinWindow, link.MinWindow)
+	if d.config.CustomMAC != nil {
+		core = station.WithMAC(setup, d.config.CustomMAC)
+	} else if core, err = station.New(setup); err != nil {
+		return nil, err
+	}
+	core.StartSeqAt(rand.Uint32())
+	return core, nil
+}
+
+func (d *Daemon) readTAP(device *tap.Interface) error {
+	buffer := make([]byte, ethernetHeader+radio.MaxPayload+1) // a longer frame is cut to this, and refused
+	for {
+		n, err := device.Read(buffer)
+		if errors.Is(err, os.ErrClosed) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("TAP interface %s is gone; restart the station to make it again: %w", d.config.TAP, err)
+		}
+		d.Send(buffer[:n])
+	}
+}
+
+func (d *Daemon) removeTAP(device *tap.Interface) {
+	d.mu.Lock()
+	d.tap = nil
+	d.mu.Unlock()
+	if device != nil {
+		_ = device.Close()
+	}
+}

@@ -1,0 +1,98 @@
+package daemon
+
+import (
+	"encoding/binary"
+	"slices"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/macimpl"
+	"github.com/learning-mac/lmac/radio"
+)
+
+const ethernetHeader = 14
+
+// Send queues a copy of an Ethernet frame, whose source must be the station's
+// address. It returns false if the station is not ready yet, or if it dropped
+// the frame and counted why.
+func (d *Daemon) Send(frame []byte) bool {
+	queued := d.offer(frame)
+	if queued {
+		d.config.Radio.Wake()
+	}
+	return queued
+}
+
+func (d *Daemon) offer(frame []byte) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.core == nil {
+		return false
+	}
+	if len(frame) < ethernetHeader || len(frame) > ethernetHeader+d.mtu {
+		d.core.Refuse(station.BadLength)
+		return false
+	}
+	return d.core.Offer(&radio.Frame{
+		Dst: radio.Addr(frame), Src: radio.Addr(frame[6:]),
+		EtherType: binary.BigEndian.Uint16(frame[12:]), Payload: slices.Clone(frame[ethernetHeader:]),
+	})
+}
+
+// host is the daemon as its radio sees it.
+type host Daemon
+
+func (h *host) Next(r *radio.Report) macimpl.Plan {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.watch.report(r, h.core.Queued())
+	plan := h.core.Next(r)
+	h.watch.due, h.watch.length = r.Slot+int64(plan.Backoff), plan.Period
+	return plan
+}
+
+func (h *host) Peek(frames []radio.Frame, skip int) int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.core.Peek(frames, skip)
+}
+
+func (h *host) Receive(f *radio.Frame) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if !h.core.Accept(f) {
+		return
+	}
+	if h.watch.received.add(time.Now(), len(f.Payload)); f.Synthetic {
+		return
+	}
+	h.frame = append(append(h.frame[:0], f.Dst[:]...), f.Src[:]...)
+	h.frame = append(binary.BigEndian.AppendUint16(h.frame, f.EtherType), f.Payload...)
+	if h.tap != nil {
+		if _, err := h.tap.Write(h.frame); err != nil {
+			h.watch.tapRefused++
+		}
+	}
+	if h.config.Receive != nil {
+		h.config.Receive(h.frame)
+	}
+}
+
+func (h *host) Tally(now time.Duration) radio.Tally {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return (*Daemon)(h).tally(now)
+}
+
+// tally needs the lock.
+func (d *Daemon) tally(now time.Duration) radio.Tally {
+	t := d.core.Tally(now)
+	t.Received -= d.watch.tapRefused
+	t.Discarded["tap_refused"] = d.watch.tapRefused
+	if d.tap != nil {
+		d.watch.tapOverruns = d.tap.Overruns()
+	}
+	t.Offered += d.watch.tapOverruns
+	t.Dropped["tap_overrun"] = d.watch.tapOverruns
+	return t
+}
