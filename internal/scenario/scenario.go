@@ -119,19 +119,28 @@ func forEveryGroup(keys []Key[Settings]) []Key[Scenario] {
 	return lifted
 }
 
-// Set applies pairs of a key and its value, in order.
-func (s *Scenario) Set(pairs ...string) error {
+// KeyNamed finds one of [Keys], however its name is spelled.
+func KeyNamed(name string) (Key[Scenario], error) {
 	names := make([]string, len(Keys))
 	for i, key := range Keys {
 		names[i] = key.Name
 	}
+	i, err := value.Choice(name, names...)
+	if err != nil {
+		return Key[Scenario]{}, value.Invalid("key", name, err)
+	}
+	return Keys[i], nil
+}
+
+// Set applies pairs of a key and its value, in order.
+func (s *Scenario) Set(pairs ...string) error {
 	for pair := range slices.Chunk(pairs, 2) {
-		i, err := value.Choice(pair[0], names...)
+		key, err := KeyNamed(pair[0])
 		if err != nil {
-			return value.Invalid("key", pair[0], err)
+			return err
 		}
-		if err := Keys[i].Set(s, pair[1]); err != nil {
-			return value.Invalid(names[i], pair[1], err)
+		if err := key.Set(s, pair[1]); err != nil {
+			return value.Invalid(key.Name, pair[1], err)
 		}
 	}
 	return nil
