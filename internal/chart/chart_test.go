@@ -1,0 +1,117 @@
+package chart
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"image"
+	"image/png"
+	"math"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"gonum.org/v1/plot"
+	"pgregory.net/rapid"
+
+	"github.com/learning-mac/lmac/macimpl"
+)
+
+func point(x float64, runs ...float64) Point {
+	p := Point{X: x}
+	for _, y := range runs {
+		p.Y.Add(y)
+	}
+	return p
+}
+
+// inked is the box around the pixels that have the first series' colour.
+func inked(t *testing.T, c Chart) (box image.Rectangle) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "chart.png")
+	if err := c.Save(path); err != nil {
+		t.Fatal(err)
+	}
+	file, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	picture, err := png.Decode(bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	ink := stylesOf(c.Series)[0].line.Color
+	for y := range picture.Bounds().Dy() {
+		for x := range picture.Bounds().Dx() {
+			if picture.At(x, y) == ink {
+				box = box.Union(image.Rect(x, y, x+1, y+1))
+			}
+		}
+	}
+	return box
+}
+
+func TestAwkwardDataIsDrawn(t *testing.T) {
+	for name, c := range map[string]Chart{
+		"one point at zero":         {Series: []Series{{Points: []Point{point(0, 0)}}}},
+		"a flat line":               {LogY: true, Series: []Series{{Points: []Point{point(1, 5), point(2, 5)}}}},
+		"gaps and zeros on a log":   {LogY: true, Series: []Series{{Points: []Point{point(1), point(2, 0), point(3, 1, 100)}}}},
+		"markup for names":          {Categories: []string{`$\frac$`, "<b>"}, Series: []Series{{Points: []Point{point(1, 2)}}}},
+		"seeds too big for a float": {Series: []Series{{Points: []Point{point(1.8e19, 1), point(1.8e19+1, 2)}}}},
+	} {
+		if inked(t, c).Empty() {
+			t.Errorf("%s: nothing was drawn", name)
+		}
+	}
+}
+
+func TestAnIntervalIsDrawnAsABar(t *testing.T) {
+	bare := inked(t, Chart{Series: []Series{{Points: []Point{point(0, 2)}}}})
+	barred := inked(t, Chart{Series: []Series{{Points: []Point{point(0, 1, 2, 3)}}}})
+	if bare.Dy() > 20 || barred.Dy() < 400 {
+		t.Errorf("the ink is %d pixels high without an interval and %d with one", bare.Dy(), barred.Dy())
+	}
+}
+
+func TestAChartWithoutValuesIsRefused(t *testing.T) {
+	c := Chart{Series: []Series{{Name: "never converged", Points: []Point{point(1)}}}}
+	if err := c.Save(filepath.Join(t.TempDir(), "chart.png")); !errors.Is(err, ErrEmpty) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestEveryCurveLooksDifferentAndAMACAlwaysTheSame(t *testing.T) {
+	series := make([]Series, MaxSeries)
+	for i, name := range macimpl.Names() {
+		series[2*i].MAC = name
+	}
+	seen := map[string]int{}
+	for i, s := range stylesOf(series) {
+		if other, ok := seen[fmt.Sprint(s)]; ok {
+			t.Errorf("series %d and %d look alike", other, i)
+		}
+		seen[fmt.Sprint(s)] = i
+		if series[i].MAC != "" && s.marker != stylesOf(series[i : i+1])[0].marker {
+			t.Errorf("%s looks different alone", series[i].MAC)
+		}
+	}
+}
+
+func TestAxesAlwaysHaveAFewLabelsWithinThem(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		low := math.Pow(10, rapid.Float64Range(-6, 9).Draw(t, "low"))
+		high := low * math.Pow(10, rapid.Float64Range(0.001, 8).Draw(t, "decades"))
+		for _, ticks := range [][]plot.Tick{roundTicks(low, high), logTicks(low, high)} {
+			labels := map[string]bool{}
+			for _, tick := range ticks {
+				if tick.Value < low*(1-1e-9) || tick.Value > high {
+					t.Fatalf("%v is outside the axis", tick)
+				}
+				labels[tick.Label] = true
+			}
+			if delete(labels, ""); len(labels) < 2 || len(labels) > 11 {
+				t.Fatalf("labels: %v", labels)
+			}
+		}
+	})
+}
