@@ -1,0 +1,49 @@
+package sweep
+
+import (
+	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/value"
+)
+
+// A Metric is one figure of a run. Its name heads a column, which is a promise to scripts.
+type Metric int
+
+var metrics = [...]struct {
+	name, label string
+	of          func(*report.Report) *float64 // nil if the run has none
+}{
+	{"throughput", "Throughput (share of air time)", func(r *report.Report) *float64 { return &r.Throughput }},
+	{"goodput_mbps", "Goodput (Mb/s)", func(r *report.Report) *float64 { return &r.GoodputMbps }},
+	{"failure_rate", "Share of channel accesses that fail", func(r *report.Report) *float64 { return &r.FailureRate }},
+	{"jain", "Jain's index", func(r *report.Report) *float64 { return &r.Jain }},
+	{"convergence_seconds", "Time to converge (s)", func(r *report.Report) *float64 { return r.ConvergenceSeconds }},
+	{"convergence_schedules", "Schedules to converge", func(r *report.Report) *float64 { return r.ConvergenceSchedules }},
+	{"delay_mean_ms", "Mean access delay (ms)", func(r *report.Report) *float64 { return ifDelivered(r, &r.AccessDelay.Mean) }},
+	{"delay_median_ms", "Median access delay (ms)", func(r *report.Report) *float64 { return ifDelivered(r, &r.AccessDelay.Median) }},
+	{"delay_p99_ms", "99th percentile of access delay (ms)", func(r *report.Report) *float64 { return ifDelivered(r, &r.AccessDelay.P99) }},
+}
+
+// ifDelivered keeps a run that delivered nothing from counting as one without delay.
+func ifDelivered(r *report.Report, delay *float64) *float64 {
+	if r.Delivered == 0 {
+		return nil
+	}
+	return delay
+}
+
+// MetricNames lists the metrics in the order of their columns.
+func MetricNames() []string {
+	names := make([]string, len(metrics))
+	for i, m := range metrics {
+		names[i] = m.name
+	}
+	return names
+}
+
+// ParseMetric finds a metric by its name.
+func ParseMetric(text string) (Metric, error) {
+	i, err := value.Choice(text, MetricNames()...)
+	return Metric(i), err
+}
+
+func (m Metric) String() string { return metrics[m].name }
