@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/combin"
 	"pgregory.net/rapid"
 )
 
@@ -147,6 +148,27 @@ func BenchmarkChainOfSixteen(b *testing.B) {
 	for b.Loop() {
 		if _, err := mustChain(b, 16, 16, LZC(0.5)).MeanSchedules(); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+// The paper's formula for the first schedule picks the slots with collisions as
+// a set, where it must pick them in order.
+func TestThePrintedFirstRowLacksAFactorial(t *testing.T) {
+	const stations, slots = 7, 9
+	factorial := func(n int) float64 { return float64(combin.NumPermutations(n, n)) }
+	c := mustChain(t, stations, slots, ZC)
+	for i, p := range c.states {
+		alone := stations - p.colliding()
+		printed := float64(combin.Binomial(slots, alone)*combin.NumPermutations(stations, alone)*combin.Binomial(slots-alone, len(p))) *
+			factorial(p.colliding()) / math.Pow(slots, stations)
+		alike := map[byte]float64{}
+		for _, size := range []byte(p) {
+			alike[size]++
+			printed /= factorial(int(size)) * alike[size]
+		}
+		if mended := printed * factorial(len(p)); math.Abs(mended-c.first()[i]) > 1e-12 {
+			t.Errorf("%v: the mended formula gives %v, want %v", []byte(p), mended, c.first()[i])
 		}
 	}
 }
