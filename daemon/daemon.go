@@ -139,6 +139,7 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
 	setup := d.setup
 	setup.MAC.MinWindow = cmp.Or(setup.MAC.MinWindow, link.MinWindow)
+	setup.Lookahead = link.Lookahead
 	if d.config.CustomMAC != nil {
 		core = station.WithMAC(setup, d.config.CustomMAC)
 	} else if core, err = station.New(setup); err != nil {

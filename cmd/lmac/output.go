@@ -63,7 +63,7 @@ func printReport(cmd *cobra.Command, spec *scenario.Spec, r *report.Report, reco
 		return printJSON(cmd, r)
 	}
 	out := textOutput(cmd)
-	r.WriteText(out, painterFor(out, spec).Picture(recorder))
+	r.WriteText(out, painterFor(out, spec).Picture(recorder, r.ConvergedRuns > 0))
 	return nil
 }
 

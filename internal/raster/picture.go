@@ -13,7 +13,7 @@ import (
 const (
 	lineWidth   = 66 // characters of slots
 	maxLines    = 16 // for one schedule
-	maxLearning = 10 // lines before the last schedule
+	maxLearning = 8  // lines before the last schedule
 	plainLength = 16 // slots in a row under DCF
 )
 
@@ -39,27 +39,26 @@ func rowAt(marks []Mark, start int64, length int) row {
 	return row{start, length, marks[:len(marks)-len(since(marks, start+int64(length)))]}
 }
 
-// Picture draws some early schedules, the first that stays free of collisions,
-// and the last.
-func (p Painter) Picture(r *Recorder) string {
-	last, ok := r.last()
-	if !ok {
+// Picture draws some early schedules with collisions, the first that stays free
+// of them if the run converged, and the last. Plain DCF has no schedule to draw.
+func (p Painter) Picture(r *Recorder, converged bool) string {
+	if !slices.ContainsFunc(r.latest, func(m Mark) bool { return m.Schedule > 0 }) {
 		return ""
 	}
 	var b strings.Builder
-	b.WriteString("schedule   its slots: a station's number, X for a collision, ! for another loss, · if idle\n")
-	rows, lines := r.early(last.start), 0
-	settled := len(rows)
-	for settled > 0 && !rows[settled-1].collided() {
-		settled--
-	}
-	for n, next := 1, 2; n <= min(settled, len(rows)); n, next = next, next+n {
-		if lines += p.lines(rows[n-1].length); lines > maxLearning {
-			break
+	b.WriteString("schedule   station in each slot (X collision, ! other loss, · idle)\n")
+	last := r.last()
+	rows, lines, settled := r.early(last.start), 0, 0
+	for i, next := 0, 0; i < len(rows); i++ {
+		if !rows[i].collided() {
+			continue
 		}
-		p.draw(&b, strconv.Itoa(n), rows[n-1])
+		if settled = i + 1; i >= next && lines+p.lines(rows[i].length) <= maxLearning {
+			p.draw(&b, strconv.Itoa(i+1), rows[i])
+			lines, next = lines+p.lines(rows[i].length), i+1+i/2
+		}
 	}
-	if settled < len(rows)-3 && !last.collided() && p.lines(rows[settled].length) <= 2 {
+	if converged && settled < len(rows)-3 && p.lines(rows[settled].length) <= 2 {
 		p.draw(&b, strconv.Itoa(settled+1), rows[settled])
 	}
 	p.draw(&b, "last", last)
@@ -79,16 +78,16 @@ func (r *Recorder) early(before int64) (rows []row) {
 }
 
 // last is the latest whole schedule.
-func (r *Recorder) last() (row, bool) {
+func (r *Recorder) last() row {
 	if len(r.latest) == 0 {
-		return row{}, false
+		return row{}
 	}
 	length := 0
 	for _, m := range r.latest[max(0, len(r.latest)-64):] {
 		length = max(length, m.Schedule)
 	}
 	size := int64(cmp.Or(length, plainLength))
-	return rowAt(r.latest, max(0, r.latest[len(r.latest)-1].Slot/size-1)*size, int(size)), true
+	return rowAt(r.latest, max(0, r.latest[len(r.latest)-1].Slot/size-1)*size, int(size))
 }
 
 func (p Painter) cellWidth() int { return max(2, len(strconv.Itoa(len(p.Names)))) + 1 }
@@ -117,7 +116,7 @@ func (p Painter) draw(b *strings.Builder, label string, r row) {
 
 // Strip draws the start of the latest schedule in at most width characters.
 func (p Painter) Strip(r *Recorder, width int) string {
-	last, _ := r.last()
+	last := r.last()
 	return p.cells(last, 0, min(last.length, width/p.cellWidth()))
 }
 
