@@ -1,0 +1,180 @@
+package scenario
+
+import (
+	"encoding/binary"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"unicode/utf16"
+
+	"github.com/learning-mac/lmac/internal/air"
+	"github.com/learning-mac/lmac/internal/yamlfile"
+)
+
+func resolve(text string, pairs ...string) (*Spec, error) {
+	s := Default()
+	s.file = "s.yaml"
+	top, err := yamlfile.Parse(s.file, []byte(text))
+	if err == nil {
+		err = s.read(top)
+	}
+	if err == nil {
+		err = s.Set(pairs...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.Resolve()
+}
+
+func mustResolve(t *testing.T, text string, pairs ...string) *Spec {
+	t.Helper()
+	spec, err := resolve(text, pairs...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return spec
+}
+
+func examples(t testing.TB) map[string]string {
+	paths, _ := filepath.Glob("../../configs/*.yaml")
+	texts := map[string]string{}
+	for _, path := range paths {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		texts[filepath.Base(path)] = string(text)
+	}
+	return texts
+}
+
+func inUTF16(text string, order binary.AppendByteOrder) string {
+	var b []byte
+	for _, unit := range utf16.Encode([]rune(text)) {
+		b = order.AppendUint16(b, unit)
+	}
+	return string(b)
+}
+
+func TestExamplesLoadHoweverTheyAreSaved(t *testing.T) {
+	for name, text := range examples(t) {
+		want, crlf := mustResolve(t, text), strings.ReplaceAll(text, "\n", "\r\n")
+		for how, saved := range map[string]string{
+			"with a byte-order mark": "\ufeff" + text,
+			"with CRLF":              crlf,
+			"as UTF-16LE":            inUTF16("\ufeff"+crlf, binary.LittleEndian),
+			"as UTF-16BE":            inUTF16("\ufeff"+text, binary.BigEndian),
+			"as bare UTF-16LE":       inUTF16(text, binary.LittleEndian),
+			"between markers":        "---\n" + text + "...\n",
+		} {
+			if got, err := resolve(saved); err != nil || !reflect.DeepEqual(got, want) {
+				t.Errorf("%s %s: %v", name, how, err)
+			}
+		}
+	}
+}
+
+func TestTheReferenceShowsEveryKey(t *testing.T) {
+	reference := examples(t)["reference.yaml"]
+	for _, key := range Keys {
+		if !strings.Contains(reference, strings.ReplaceAll(key.Name, "-", "_")+":") {
+			t.Errorf("%s is missing", key.Name)
+		}
+	}
+}
+
+func TestSpellingsMeanTheSame(t *testing.T) {
+	want := mustResolve(t, "{mac: a-l-mac, loss: 0.1, ack_loss: 0.07, phy: 11b, duration: 90s, traffic: poisson, rate: 1500000b/s}")
+	got := mustResolve(t, `{MAC: ALMAC, loss: 10%, ack-loss: "7 %", phy: 802.11B, duration: 1.5 min, traffic: Poisson, rate: 1.5 Mbps}`)
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("%+v\nwant %+v", got.Members[0], want.Members[0])
+	}
+}
+
+func TestBadInputNamesThePlaceTheValueAndWhatIsAllowed(t *testing.T) {
+	for text, want := range map[string]string{
+		"seed: 1\nbeta: 1.5":                     `s.yaml:2: beta: "1.5" must be above 0 and at most 1`,
+		"stations: 0":                            `s.yaml:1: stations: "0" must be a whole number from 1 to 1024`,
+		"duration: 10":                           `s.yaml:1: duration: "10" must be a time from 0s to 10000h with its unit`,
+		"mac: aloha":                             `s.yaml:1: mac: "aloha" must be one of dcf, l-beb`,
+		"phy: 11n":                               `s.yaml:1: phy: "11n" must be one of paper, 11b, 11a`,
+		"loss: 10":                               `loss: "10" must be from 0 to 1, or from 0% to 100%`,
+		"loss: .nan":                             `loss: ".nan" must be from 0 to 1`,
+		"rate: 1MB/s":                            `rate: "1MB/s" must be a rate`,
+		"statoins: 4":                            `s.yaml:1: unknown key "statoins" (with value "4"): the keys allowed here are mac,`,
+		"seed: 1\nseed: 2":                       `s.yaml:2: seed: is given twice`,
+		"version: 2":                             `version: "2" must be 1; a file from a later release`,
+		"":                                       `s.yaml: is empty`,
+		"seed: 1\n---\nseed: 2":                  `more than one document`,
+		"stations:\n\t- count: 1":                `indent with spaces`,
+		"# caf\xe9\nseed: 1":                     `line 1 is not UTF-8`,
+		"warmup: 10s":                            `s.yaml: warmup: 10s must be shorter than the duration`,
+		"traffic: poisson":                       `needs a rate`,
+		"rate: 1Mb/s":                            `saturated traffic has none`,
+		"to: nobody":                             `to: "nobody" must name a station of the scenario: sta1,`,
+		"mac: l-mac:8,dcf":                       `must give a count for every MAC`,
+		"mac: dcf:3\nstations: 4":                `4 is not the 3 that the mix`,
+		"burst: {enter: 1%}":                     `needs a leave above 0`,
+		"stations: []":                           `must list at least one group`,
+		"stations: [{name: sink}]":               `must not be next, sink or broadcast`,
+		"stations: [{join: 20s}]":                `join: 20s must be before the end of the run`,
+		"stations: [{name: a, to: a}]":           `would send to itself`,
+		"stations: [{name: a}, {name: a}]":       `"a" is used twice`,
+		"stations: [{join: 2s, leave: 1s}]":      `leave: "1s" must be later than join (2s)`,
+		"stations: [{count: 1000}, {count: 25}]": `the most is 1024`,
+		"topology: {links: [{between: [sta1, x]}]}":       `links: "x" must name a station`,
+		"topology: {links: [{from: sta1}]}":               `both from and to`,
+		"topology: {links: [{between: sta1, loss: 10%}]}": `joins no two stations`,
+	} {
+		if _, err := resolve(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestAKeyFromOutsideOverridesEveryGroup(t *testing.T) {
+	for _, m := range mustResolve(t, examples(t)["coexistence.yaml"], "mac", "zc").Members {
+		if m.MAC.Name != "zc" {
+			t.Fatalf("%s runs %s", m.Name, m.MAC.Name)
+		}
+	}
+}
+
+func TestAMixSharesTheStationsOut(t *testing.T) {
+	var macs []string
+	for _, m := range mustResolve(t, "stations: 5", "mac", "l-mac,dcf").Members {
+		macs = append(macs, m.MAC.Name)
+	}
+	if !slices.Equal(macs, []string{"l-mac", "l-mac", "l-mac", "dcf", "dcf"}) {
+		t.Error(macs)
+	}
+}
+
+func TestAFullScheduleWarnsAndNamesTheAdaptiveMAC(t *testing.T) {
+	if w := mustResolve(t, "{mac: l-zc, stations: 17}").Warnings(); len(w) != 1 || !strings.Contains(w[0], "use a-l-zc") {
+		t.Errorf("17 stations: %q", w)
+	}
+	if w := mustResolve(t, "{mac: l-zc, stations: 16}").Warnings(); w != nil {
+		t.Errorf("16 stations: %q", w)
+	}
+}
+
+func FuzzScenario(f *testing.F) {
+	for _, text := range examples(f) {
+		f.Add(text)
+	}
+	f.Add("stations: &a [*a]")
+	f.Fuzz(func(t *testing.T, text string) {
+		spec, err := resolve(text)
+		switch {
+		case err != nil && !strings.Contains(err.Error(), "s.yaml"):
+			t.Errorf("the error does not name the file: %v", err)
+		case err == nil && (len(spec.Members) == 0 || len(spec.Members) > air.MaxStations || spec.Warmup >= spec.Duration):
+			t.Errorf("accepted %+v", spec)
+		}
+	})
+}
