@@ -1,0 +1,127 @@
+package integration
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/rig"
+)
+
+// childrenOf returns the /proc folders of a process's children.
+func childrenOf(p *rig.Process) (children []string) {
+	statuses, _ := filepath.Glob("/proc/[0-9]*/status")
+	for _, path := range statuses {
+		if text, _ := os.ReadFile(path); strings.Contains(string(text), fmt.Sprintf("\nPPid:\t%d\n", p.Cmd.Process.Pid)) {
+			children = append(children, filepath.Dir(path))
+		}
+	}
+	return children
+}
+
+func alive(process string) bool {
+	text, err := os.ReadFile(process + "/status")
+	return err == nil && !strings.Contains(string(text), "zombie")
+}
+
+func TestNoDaemonOutlivesItsRun(t *testing.T) {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} {
+		p := lmac(t, "run --stations 4 --duration 1h --json")
+		p.Await("converged")
+		daemons := childrenOf(p)
+		if len(daemons) != 4 {
+			t.Fatalf("its children are %v", daemons)
+		}
+		for _, d := range daemons {
+			arguments, _ := os.ReadFile(d + "/cmdline")
+			if !strings.Contains(string(arguments), "--key-file=/dev/stdin") {
+				t.Errorf("the key does not come through a pipe: %q", arguments)
+			}
+		}
+		if p.Signal(signal); signal == syscall.SIGINT && rig.JSON[report.Report](p).Delivered == 0 {
+			t.Error("an interrupted run reported nothing")
+		}
+		rig.Eventually(t, "the daemons are gone", func() bool { return !slices.ContainsFunc(daemons, alive) })
+	}
+}
+
+func TestTwoRunsAtOnceDoNotMeet(t *testing.T) {
+	const settings = " --stations 6 --duration 3s --json"
+	one, other := lmac(t, "run --speed max"+settings), lmac(t, "run --speed max"+settings)
+	want := reportOf(t, "sim"+settings)
+	sameCounts(t, rig.JSON[report.Report](one), want)
+	sameCounts(t, rig.JSON[report.Report](other), want)
+}
+
+func TestBadInputStopsACommandBeforeItStarts(t *testing.T) {
+	for line, want := range map[string]string{
+		"run --beta 1.5":                    `--beta: "1.5" must be above 0 and at most 1`,
+		"run --stations 0":                  `--stations: "0" must be a whole number from 1 to 1024`,
+		"run --speed fast":                  `"fast" must be a number from 0.001 to 1000, or max`,
+		"run --pcap - --json":               "both want standard output",
+		"run missing.yaml":                  "missing.yaml",
+		"sim --duration 10":                 "with its unit",
+		"sim --mac aloha":                   "must be one of dcf",
+		"sim --frob":                        `see "lmac sim --help"`,
+		"medium --listen 0.0.0.0:0":         "--insecure",
+		"medium --listen nowhere":           "HOST:PORT",
+		"medium --key-file missing.key":     "--create-key",
+		"station --radio wlan0":             "monitor:INTERFACE",
+		"station --tap lmac0 --ip 10.0.0.1": "prefix length",
+		"link a":                            "name two stations",
+		"link a b --loss 300%":              `--loss: "300%" must be from 0 to 1`,
+	} {
+		p := lmac(t, line)
+		if p.Fails(want); strings.Contains(p.Stderr.String(), "Starting") {
+			t.Errorf("%s started something", line)
+		}
+	}
+	lmac(t, "run", writeFile(t, "bad.yaml", "version: 1\nbeta: 1.5\n")).Fails(`bad.yaml:2: beta: "1.5" must be`)
+}
+
+func TestFlagsWinOverVariablesAndVariablesOverFiles(t *testing.T) {
+	cmd := exec.Command(rig.Binary(), "sim", writeFile(t, "s.yaml", "{seed: 5, phy: 11a, stations: 2, duration: 1s}"), "--json", "--seed", "7")
+	cmd.Env = []string{"LMAC_SEED=6", "LMAC_PHY=11b", "LMAC_SEDE=1"}
+	p := rig.Start(t, cmd)
+	if r := rig.JSON[report.Report](p); r.Seed != 7 || r.PHY != "11b" || len(r.Stations) != 2 {
+		t.Errorf("seed %d on %s, with %d stations", r.Seed, r.PHY, len(r.Stations))
+	}
+	p.Await("LMAC_SEDE is ignored")
+}
+
+func TestMissingPrivilegesNameTheCapability(t *testing.T) {
+	for line, want := range map[string]string{"run --netns": "CAP_SYS_ADMIN", "station --tap lmactest0 --radio udp:127.0.0.1:1": "CAP_NET_ADMIN"} {
+		cmd := exec.Command(rig.Binary(), strings.Fields(line)...)
+		if cmd.Dir = "/"; os.Geteuid() == 0 {
+			cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+		}
+		rig.Start(t, cmd).Fails(want)
+	}
+}
+
+// Scripts rely on these keys.
+func TestTheJSONKeysOfVersionOne(t *testing.T) {
+	for _, command := range []string{"sim", "run --speed max"} {
+		r := rig.JSON[map[string]any](lmac(t, command+" --mac dcf --stations 2 --duration 1s --json"))
+		hasKeys(t, r, "version throughput goodput_mbps failure_rate jain convergence_seconds convergence_schedules air_seconds wall_seconds access_delay_ms")
+		hasKeys(t, r["stations"].([]any)[0].(map[string]any), "name mac attempts delivered frames")
+		if r["version"] != 1.0 || r["convergence_seconds"] != nil || r["convergence_schedules"] != nil {
+			t.Errorf("DCF never converges: %v", r)
+		}
+	}
+}
+
+func hasKeys(t *testing.T, object map[string]any, keys string) {
+	t.Helper()
+	for key := range strings.FieldsSeq(keys) {
+		if _, ok := object[key]; !ok {
+			t.Errorf("no %q in %v", key, object)
+		}
+	}
+}

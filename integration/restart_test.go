@@ -1,0 +1,65 @@
+package integration
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/namespace"
+	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/testenv"
+)
+
+func TestATransferOutlivesItsMedium(t *testing.T) {
+	testenv.Need(t, "root")
+	spaces, err := namespace.NewSet()
+	rig.Check(t, err)
+	t.Cleanup(func() { rig.Check(t, spaces.Close()) })
+	medium, address := startMedium(t)
+	var hosts [3]string
+	for i := range hosts {
+		hosts[i], err = spaces.Add(fmt.Sprint("host", i))
+		rig.Check(t, err)
+		lmac(t, fmt.Sprintf("station --radio udp:%s --netns %s --tap lmac0 --ip 10.0.0.%d/24", address, hosts[i], i+1)).Await("station is up")
+	}
+
+	var listener net.Listener
+	var sender net.Conn
+	rig.Check(t, namespace.Do(hosts[1], func() (err error) { listener, err = net.Listen("tcp", "10.0.0.2:80"); return err }))
+	defer func() { _ = listener.Close() }()
+	rig.Check(t, namespace.Do(hosts[0], func() (err error) { sender, err = net.Dial("tcp", "10.0.0.2:80"); return err }))
+	receiver, err := listener.Accept()
+	rig.Check(t, err)
+	defer func() { _ = receiver.Close() }()
+	file := make([]byte, 1<<20)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(file)
+	go func() {
+		_, _ = sender.Write(file)
+		_ = sender.Close()
+	}()
+	checksum := sha256.New()
+	rig.Check(t, receiver.SetDeadline(time.Now().Add(rig.Patience)))
+	_, err = io.CopyN(checksum, receiver, 100<<10)
+	rig.Check(t, err)
+
+	medium.Signal(syscall.SIGKILL)
+	_ = medium.Wait()
+	medium, _ = startMedium(t, "--listen", address)
+	back := medium.until("all are back", func(m *status.Medium) bool { return len(m.Stations) == len(hosts) })
+	if t.Logf("all rejoined within %.2f s", back.AirSeconds); back.AirSeconds > 3 {
+		t.Error("that is more than 3 s")
+	}
+
+	_, err = io.Copy(checksum, receiver)
+	if want := sha256.Sum256(file); err != nil || !bytes.Equal(checksum.Sum(nil), want[:]) {
+		t.Errorf("the file is damaged: %v", err)
+	}
+	medium.until("the new medium has carried its part", func(m *status.Medium) bool { return m.Bytes > 100<<10 })
+}
