@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -14,19 +13,8 @@ import (
 	"github.com/learning-mac/lmac/internal/rig"
 )
 
-// childrenOf returns the /proc folders of a process's children.
-func childrenOf(p *rig.Process) (children []string) {
-	statuses, _ := filepath.Glob("/proc/[0-9]*/status")
-	for _, path := range statuses {
-		if text, _ := os.ReadFile(path); strings.Contains(string(text), fmt.Sprintf("\nPPid:\t%d\n", p.Cmd.Process.Pid)) {
-			children = append(children, filepath.Dir(path))
-		}
-	}
-	return children
-}
-
-func alive(process string) bool {
-	text, err := os.ReadFile(process + "/status")
+func alive(pid int) bool {
+	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
 	return err == nil && !strings.Contains(string(text), "zombie")
 }
 
@@ -34,12 +22,12 @@ func TestNoDaemonOutlivesItsRun(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} {
 		p := lmac(t, "run --stations 4 --duration 1h --json")
 		p.Await("converged")
-		daemons := childrenOf(p)
+		daemons := p.Children()
 		if len(daemons) != 4 {
 			t.Fatalf("its children are %v", daemons)
 		}
 		for _, d := range daemons {
-			arguments, _ := os.ReadFile(d + "/cmdline")
+			arguments, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", d))
 			if !strings.Contains(string(arguments), "--key-file=/dev/stdin") {
 				t.Errorf("the key does not come through a pipe: %q", arguments)
 			}

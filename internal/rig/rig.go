@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -23,7 +24,7 @@ const Patience = 60 * time.Second
 var binary string
 
 // Main builds the static binary, runs a package's tests and exits.
-func Main(m *testing.M) {
+func Main(m interface{ Run() int }) {
 	dir, err := os.MkdirTemp("", "lmac-test-")
 	if err == nil {
 		binary = filepath.Join(dir, "lmac")
@@ -131,6 +132,18 @@ func Lmac(t testing.TB, args ...string) *Process {
 
 // Signal signals the process, if it still runs.
 func (p *Process) Signal(sig syscall.Signal) { _ = p.Cmd.Process.Signal(sig) }
+
+// Children lists the processes that this one has started.
+func (p *Process) Children() (pids []int) {
+	statuses, _ := filepath.Glob("/proc/[0-9]*/status")
+	for _, path := range statuses {
+		if text, _ := os.ReadFile(path); strings.Contains(string(text), fmt.Sprintf("\nPPid:\t%d\n", p.Cmd.Process.Pid)) {
+			pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(path)))
+			pids = append(pids, pid)
+		}
+	}
+	return pids
+}
 
 // Ended reports whether the process has.
 func (p *Process) Ended() bool {

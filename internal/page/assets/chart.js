@@ -3,6 +3,7 @@
 import { blank, theme } from "./draw.js";
 
 const maxPoints = 300;
+const readoutPoints = 8; // one point is too few frames for three digits
 const [left, right, top, bottom] = [38, 4, 6, 18];
 
 export class Chart {
@@ -30,7 +31,8 @@ export class Chart {
       pen.fillStyle = theme("quiet");
       pen.fillText(this.format(share, true), left - 6, y(share));
     }
-    this.readout.textContent = this.points.length ? this.format(last[1]) : "";
+    const recent = this.points.slice(-readoutPoints).map(([, share]) => share);
+    this.readout.textContent = recent.length ? this.format(recent.reduce((a, b) => a + b) / recent.length) : "";
     if (this.points.length < 2) return;
     pen.fillText(`${last[0].toFixed(1)} s of air`, width - right, height - 6);
     pen.textAlign = "left";

@@ -1,0 +1,53 @@
+package bench
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/status"
+)
+
+const crowd = 100
+
+func BenchmarkIdleStations(b *testing.B) {
+	const span = 15 * time.Second
+	once(b, func() {
+		run := lmac(b, "run --traffic none --mac a-l-zc --phy 11b --duration 1h --stations %d", crowd)
+		run.Await(`[1-9]\.\d+ s `) // a second of air
+		stations := run.Children()
+		all := append([]int{run.Cmd.Process.Pid}, stations...)
+		before := cpuOf(all)
+		time.Sleep(span)
+		share, memory := 100*float64(cpuOf(all)-before)/float64(span), 0.0
+		for _, pid := range stations {
+			memory += memoryMB(pid, "smaps_rollup", "Pss") / crowd
+		}
+		row{"100 idle stations and their medium: CPU", fmt.Sprintf("%.1f%% of a core", share), "", "5%", share < 5 && len(stations) == crowd}.add()
+		row{"100 idle stations: proportional memory of each", fmt.Sprintf("%.1f MB", memory), "", "10 MB", memory < 10}.add()
+	})
+}
+
+func BenchmarkTAPsStartingAtOnce(b *testing.B) {
+	once(b, func() {
+		w := rig.StartWLAN(b, fmt.Sprint("--stations=", crowd), "--phy=11b", "--mac=a-l-zc")
+		var pings []*rig.Process
+		for i, h := range w.Hosts {
+			pings = append(pings, h.Start("ping -n -c 5 -w 30 "+w.Hosts[(i+1)%crowd].IPv4))
+		}
+		for _, ping := range pings {
+			ping.Succeeds()
+		}
+		st := rig.JSON[status.Medium](lmac(b, "status --json %s", w.HTTP))
+		lost := st.Counters["frames_undelivered"] + st.GroupCopiesLost["no_receiver"] + uint64(st.Lost["no_receiver"])
+		var received uint64
+		for _, s := range finish(w).Stations {
+			received, lost = received+s.Frames.Received, lost+s.Frames.Discarded["tap_refused"]+s.Frames.Dropped["tap_overrun"]
+		}
+		row{
+			"100 TAP stations starting at once, each pinging another", fmt.Sprintf("%d evicted; %d lost and %d received", st.Counters["evictions"], lost, received),
+			"", "none evicted or lost", st.Counters["evictions"]+lost == 0,
+		}.add()
+	})
+}

@@ -1,0 +1,90 @@
+package bench
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/phy"
+	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/status"
+)
+
+var daemons = flag.Int("daemons", 250, "how many saturated daemons BenchmarkRealTime runs")
+
+func BenchmarkRealTime(b *testing.B) {
+	once(b, func() {
+		r := reportOf(b, "run --mac a-l-zc --phy 11b --duration 60s --stations %d", *daemons)
+		what, m, pace := fmt.Sprintf("%d saturated A-L-ZC daemons: ", *daemons), r.Medium, r.AirSeconds/r.WallSeconds
+		row{what + "pace", fmt.Sprintf("%.2f s of air", r.AirSeconds), fmt.Sprintf("%.2f s on the wall", r.WallSeconds), "within 1%", math.Abs(pace-1) <= 0.01}.add()
+		row{what + "lag p99", fmt.Sprintf("%.2f ms", m.LagMs.P99), "", "5 ms", m.LagMs.P99 < 5 && m.Counters["late_plans"] == 0}.add()
+		row{what + "all joined", fmt.Sprintf("%.2f s", m.JoinSeconds), "", "5 s", m.JoinSeconds <= 5}.add()
+	})
+}
+
+func finish(w *rig.WLAN) report.Report {
+	w.Signal(syscall.SIGINT)
+	return rig.JSON[report.Report](w.Process)
+}
+
+func BenchmarkSixteenIperfs(b *testing.B) {
+	const datagram, packet = 1472.0, 1500
+	once(b, func() {
+		w := rig.StartWLAN(b, "--stations=16", "--phy=11a")
+		for _, h := range w.Hosts {
+			h.ListenIperf("5201")
+		}
+		var tests []rig.Iperf
+		for i, h := range w.Hosts { // together a third more than the air carries
+			tests = append(tests, h.Iperf(w.Hosts[(i+1)%16], "5201", "--udp --length 1472 --bitrate 3M --pacing-timer 4000 --omit 3 --time 20"))
+		}
+		total := 0.0
+		for _, test := range tests {
+			total += test.ReceivedMbps()
+		}
+		finish(w)
+		r := reportOf(b, "sim --stations 16 --phy 11a --traffic constant --rate %.0fb/s --duration 23s --warmup 3s", 3e6*packet/datagram)
+		want := r.GoodputMbps * datagram / packet
+		row{"16 namespaces, iperf3 UDP on 11a: total goodput", fmt.Sprintf("%.2f Mb/s", total), fmt.Sprintf("sim: %.2f Mb/s", want), "within 3%", math.Abs(total/want-1) <= 0.03}.add()
+	})
+}
+
+// modelRoundTrip is the median for a ping between hosts that take no time. The
+// request waits for its slot; the reply for the acknowledgement, DIFS and its own.
+func modelRoundTrip(from, to status.Member) time.Duration {
+	const packet = 84
+	p := phy.B
+	slots := 0.5 + float64(p.MinWindow-1)/2 // DCF: the next slot, and then a backoff
+	if length := from.Schedule; length > 0 {
+		slots = float64(length)/2 + float64((*to.Slot-*from.Slot+length)%length)
+	}
+	return 2*p.Airtime(packet) + p.SIFS + p.Ack + p.DIFS + time.Duration(slots*float64(p.Slot))
+}
+
+func BenchmarkPing(b *testing.B) {
+	once(b, func() {
+		for _, mac := range []string{"l-mac", "dcf"} {
+			w := rig.StartWLAN(b, "--stations=2", "--phy=11b", "--mac="+mac)
+			out := w.Hosts[0].Start("ping -n -c 500 -i 0.023 " + w.Hosts[1].IPv4).Succeeds()
+			var times []float64
+			for _, match := range regexp.MustCompile(`time=(\S+) ms`).FindAllStringSubmatch(out, -1) {
+				ms, err := strconv.ParseFloat(match[1], 64)
+				rig.Check(b, err)
+				times = append(times, 1000*ms)
+			}
+			stations := rig.JSON[status.Medium](lmac(b, "status --json %s", w.HTTP)).Stations
+			finish(w)
+			got, model := median(times), float64(modelRoundTrip(stations[0], stations[1]).Microseconds())
+			row{
+				"ping on a quiet 11b WLAN, " + mac + ": median", fmt.Sprintf("%.0f µs, or %+.0f", got, got-model),
+				fmt.Sprintf("model: %.0f µs", model), "+300 µs", got-model < 300,
+			}.add()
+		}
+	})
+}
