@@ -9,11 +9,13 @@ import (
 	"net/netip"
 	"os"
 	"strings"
+	"sync/atomic"
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
 	"github.com/learning-mac/lmac/internal/namespace"
+	"github.com/learning-mac/lmac/internal/nonblock"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -21,9 +23,11 @@ const device = "/dev/net/tun"
 
 // An Interface reads and writes one Ethernet frame at a time.
 type Interface struct {
-	*os.File
+	*nonblock.Descriptor
+	file    *os.File
 	netlink *netlink.Handle
 	link    netlink.Link
+	closed  atomic.Bool
 }
 
 // CheckName refuses what Linux would not take as an interface's name.
@@ -38,7 +42,10 @@ func CheckName(name string) error {
 func Create(name, netns string, addr radio.Addr) (*Interface, error) {
 	t := &Interface{}
 	err := namespace.Do(netns, func() (err error) {
-		if t.File, err = open(name); err != nil {
+		if t.file, err = open(name); err != nil {
+			return err
+		}
+		if t.Descriptor, err = nonblock.Wrap(t.file); err != nil {
 			return err
 		}
 		if t.netlink, err = netlink.NewHandle(unix.NETLINK_ROUTE); err != nil {
@@ -83,7 +90,7 @@ func open(name string) (*os.File, error) {
 // Up addresses the interface and brings it up. It may be called again.
 func (t *Interface) Up(mtu int, ips []netip.Prefix) error {
 	if err := errors.Join(t.netlink.LinkSetMTU(t.link, mtu), t.netlink.LinkSetUp(t.link)); err != nil {
-		return fmt.Errorf("bringing %s up: %w", t.Name(), err)
+		return fmt.Errorf("bringing %s up: %w", t.file.Name(), err)
 	}
 	for _, ip := range ips {
 		addr := &netlink.Addr{IPNet: &net.IPNet{IP: ip.Addr().AsSlice(), Mask: net.CIDRMask(ip.Bits(), ip.Addr().BitLen())}}
@@ -91,9 +98,9 @@ func (t *Interface) Up(mtu int, ips []netip.Prefix) error {
 			addr.Flags = unix.IFA_F_NODAD // usable at once
 		}
 		if err := t.netlink.AddrReplace(t.link, addr); errors.Is(err, unix.EACCES) {
-			return fmt.Errorf("giving %s the address %v: IPv6 is off here: set the sysctl net.ipv6.conf.default.disable_ipv6 to 0", t.Name(), ip)
+			return fmt.Errorf("giving %s the address %v: IPv6 is off here: set the sysctl net.ipv6.conf.default.disable_ipv6 to 0", t.file.Name(), ip)
 		} else if err != nil {
-			return fmt.Errorf("giving %s the address %v: %w", t.Name(), ip, err)
+			return fmt.Errorf("giving %s the address %v: %w", t.file.Name(), ip, err)
 		}
 	}
 	return nil
@@ -108,10 +115,20 @@ func (t *Interface) Overruns() uint64 {
 	return link.Attrs().Statistics.TxDropped
 }
 
+// Read waits for a frame. After Close it returns [os.ErrClosed].
+func (t *Interface) Read(frame []byte) (int, error) {
+	n, err := t.Descriptor.Read(frame)
+	if err != nil && t.closed.Load() {
+		err = os.ErrClosed
+	}
+	return n, err
+}
+
 // Close removes the interface.
 func (t *Interface) Close() error {
+	t.closed.Store(true)
 	if t.netlink != nil {
 		t.netlink.Close()
 	}
-	return t.File.Close()
+	return t.file.Close()
 }

@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/learning-mac/lmac/internal/nonblock"
 	"github.com/learning-mac/lmac/internal/wire"
 )
 
@@ -65,9 +66,12 @@ func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welc
 	if err != nil {
 		return welcome, err
 	}
-	s := &session{radio: r, socket: conn.(*net.UDPConn)}
-	if s.conn, err = r.shakeHands(ctx, s.socket); err != nil {
-		return welcome, errors.Join(err, conn.Close())
+	s, segment := &session{radio: r}, wire.SegmentFor(conn.RemoteAddr().(*net.UDPAddr).AddrPort().Addr())
+	if s.socket, err = nonblock.NewSocket(conn.(*net.UDPConn)); err != nil {
+		return welcome, err
+	}
+	if s.conn, err = r.shakeHands(ctx, s.socket, segment); err != nil {
+		return welcome, errors.Join(err, s.socket.Close())
 	}
 	s.conn.WriteJSON(wire.TypeJoin, r.join)
 	errWelcomed := errors.New("welcomed")
@@ -84,16 +88,16 @@ func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welc
 	if errors.Is(err, errWelcomed) {
 		return welcome, nil
 	}
-	return welcome, errors.Join(err, conn.Close())
+	return welcome, errors.Join(err, s.socket.Close())
 }
 
-func (r *udpRadio) shakeHands(ctx context.Context, socket *net.UDPConn) (*wire.Conn, error) {
+func (r *udpRadio) shakeHands(ctx context.Context, socket *nonblock.Socket, segment int) (*wire.Conn, error) {
 	dialer, err := wire.Dial(r.key)
 	if err != nil {
 		return nil, err
 	}
 	for try := 0; try < hellosPerTry && ctx.Err() == nil; try++ {
-		_ = socket.SetReadDeadline(time.Now().Add(retryEvery))
+		socket.SetAlarm(retryEvery)
 		n := 0
 		if _, err = socket.Write(dialer.Hello); err == nil {
 			n, err = socket.Read(r.inbound[:])
@@ -109,7 +113,7 @@ func (r *udpRadio) shakeHands(ctx context.Context, socket *net.UDPConn) (*wire.C
 		answer := r.inbound[:n]
 		switch kind, _ := wire.Classify(answer); kind {
 		case wire.KindAccept:
-			return dialer.Finish(answer, wire.SegmentFor(socket.RemoteAddr().(*net.UDPAddr).AddrPort().Addr()), r.now())
+			return dialer.Finish(answer, segment, r.now())
 		case wire.KindReject:
 			return nil, explain(wire.ParseReject(answer))
 		}

@@ -3,9 +3,9 @@ package emulated
 import (
 	"context"
 	"errors"
-	"net"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/nonblock"
 	"github.com/learning-mac/lmac/internal/wire"
 )
 
@@ -18,6 +18,7 @@ const (
 	pings         = 5
 	lockstepPings = 600
 	tallyEvery    = time.Second
+	alarmSlack    = 10 * time.Millisecond
 	byeLimit      = 300 * time.Millisecond
 	lastByeLimit  = 3 * time.Second // after a scenario, whose report needs the tally
 )
@@ -25,24 +26,20 @@ const (
 // A session is one connection to the medium. The radio's lock guards it.
 type session struct {
 	radio    *udpRadio
-	socket   *net.UDPConn
+	socket   *nonblock.Socket
 	conn     *wire.Conn
 	lockstep bool
 	pinged   int
 	pingAt   time.Duration
 	tallyAt  time.Duration
-	alarm    time.Duration // the socket's read deadline
+	alarm    time.Duration // when the socket's rings
 	leaving  bool
 }
 
 // serve passes messages to take, under the lock, until that or the session fails.
 func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error) error {
 	r := s.radio
-	defer context.AfterFunc(ctx, func() {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		s.setAlarm(0)
-	})()
+	defer context.AfterFunc(ctx, s.socket.Interrupt)()
 	var datagram []byte
 	for {
 		r.mu.Lock()
@@ -135,15 +132,11 @@ func (s *session) flush(now time.Duration) {
 	if s.conn.Resent > resent {
 		r.status.Counters[segmentsResent] += s.conn.Resent - resent
 	}
-	// An alarm that is early costs one idle turn; moving it costs every turn.
-	if next := min(s.conn.Deadline(), s.pingAt); next < s.alarm || s.alarm <= now {
-		s.setAlarm(next)
+	// An alarm that is early costs an idle turn, and moving it a system call.
+	if next := min(s.conn.Deadline(), s.pingAt); next < s.alarm || s.alarm <= now || next > s.alarm+alarmSlack {
+		s.alarm = next
+		s.socket.SetAlarm(next - now)
 	}
-}
-
-func (s *session) setAlarm(at time.Duration) {
-	s.alarm = at
-	_ = s.socket.SetReadDeadline(s.radio.born.Add(at))
 }
 
 // sayBye sends the last tally, and waits briefly for the medium to have it.
