@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -73,6 +72,12 @@ func run(cmd *cobra.Command, args []string) error {
 
 	ctx, fail := context.WithCancelCause(cmd.Context())
 	defer fail(nil)
+	served := make(chan struct{})
+	var serveErr error
+	go func() { // already, so that the first daemons join while the last are being started
+		defer close(served)
+		serveErr = m.Serve(ctx)
+	}()
 	level, _ := cmd.Flags().GetString("log-level")
 	fleet, err := launch.Start(launch.Config{
 		Program: program, Spec: config.Spec, Medium: m.Addr().String(), Secret: secret, Netns: netns,
@@ -86,18 +91,16 @@ func run(cmd *cobra.Command, args []string) error {
 		},
 	})
 	if err != nil {
+		fail(err)
+		<-served
 		return errors.Join(err, m.close())
 	}
-	var display sync.WaitGroup
-	served := make(chan struct{})
-	display.Go(func() { showProgress(cmd, m, config.Spec, fleet, served) })
-	err = m.Serve(ctx)
-	close(served)
-	display.Wait()
+	showProgress(cmd, m, config.Spec, fleet, served)
+	<-served
 	if failure, ok := errors.AsType[stationFailure](context.Cause(ctx)); ok {
-		err = cmp.Or(err, failure.error)
+		serveErr = cmp.Or(serveErr, failure.error)
 	}
-	return errors.Join(err, fleet.Stop(), m.close(), reportRun(cmd, m, config.Spec, netns))
+	return errors.Join(serveErr, fleet.Stop(), m.close(), reportRun(cmd, m, config.Spec, netns))
 }
 
 type stationFailure struct{ error }

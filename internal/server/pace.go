@@ -42,6 +42,7 @@ type pacer struct {
 
 	lag            histogram.Histogram
 	lagNow, lagMax time.Duration
+	measured       time.Duration // the air time of the last sample
 	warnAt         time.Duration
 }
 
@@ -99,6 +100,9 @@ func (s *Server) hold(m *member) {
 	if m != nil && (m != p.holder || m.answered) {
 		p.heldSince, p.pollAt = s.now, s.now+firstPoll+2*m.session.conn.RTT()
 		m.answered = false
+	}
+	if s.script != nil && s.script.starting() { // the clock starts once all have a first plan
+		p.epoch, s.script.startedAt = s.now, s.now
 	}
 	if p.holder = m; s.lockstep() {
 		return
@@ -158,10 +162,11 @@ func (s *Server) airDeadline() time.Duration {
 	}
 }
 
-// measureLag notes how late each frame ends.
+// measureLag notes how late each frame ends, counting those that end together once.
 func (s *Server) measureLag(t *air.Transmission) {
-	if p := &s.pacer; !s.lockstep() && t.Kind == air.Data {
+	if p := &s.pacer; !s.lockstep() && t.Kind == air.Data && t.End != p.measured {
 		lag := s.now - p.wallAt(t.End)
+		p.measured = t.End
 		p.lag.Add(lag)
 		p.lagMax = max(p.lagMax, lag)
 	}

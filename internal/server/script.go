@@ -89,6 +89,9 @@ func (p *script) start() {
 	s.pacer.start(s.now)
 }
 
+// starting reports whether the air is still at time 0, where it waits for the first plans.
+func (p *script) starting() bool { return p.server.air.Now() == 0 }
+
 func (p *script) finish() {
 	s := p.server
 	s.pacer.running, s.pacer.holder, p.endedAt = false, nil, s.now
