@@ -57,7 +57,7 @@ func (a *Air) Convergence() Convergence {
 		longest = max(longest, s.plan.Period)
 		quiet = min(quiet, s.cell.slotAt(a.now)-s.cell.quietFrom)
 	}
-	reached := !(unscheduled && senders > 1) && quiet > int64(quietSchedules*longest)
+	reached := (!unscheduled || senders <= 1) && quiet > int64(quietSchedules*longest)
 	return Convergence{
 		Reached: reached, Lasting: reached && a.now-a.calm.lastEnd > 2*a.calm.longest,
 		Collided: a.calm.collided, End: a.calm.lastEnd, Slot: a.calm.lastSlot, Bytes: a.payload - a.calm.payload,

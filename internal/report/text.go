@@ -29,6 +29,9 @@ func (r *Report) WriteText(w io.Writer, picture string) {
 	}
 	line("converged", "%s", r.convergence())
 	line("collisions", "%.0f of %.0f frames; %.1f%% of channel accesses failed", r.Lost["collision"], r.Attempts, 100*r.FailureRate)
+	if r.Delivered == 0 && r.Lost["collision"] > 0 {
+		line("", "nothing got through: crowded or hidden stations need a longer --schedule")
+	}
 	lost := maps.Clone(r.Lost)
 	delete(lost, "collision")
 	if lost["acknowledgement"] = r.AcksLost; Reasons(lost) != "" {

@@ -69,6 +69,7 @@ func TestExamplesLoadHoweverTheyAreSaved(t *testing.T) {
 			"as UTF-16LE":            inUTF16("\ufeff"+crlf, binary.LittleEndian),
 			"as UTF-16BE":            inUTF16("\ufeff"+text, binary.BigEndian),
 			"as bare UTF-16LE":       inUTF16(text, binary.LittleEndian),
+			"with no-break spaces":   strings.ReplaceAll(text, ": ", ":\u00a0"),
 			"between markers":        "---\n" + text + "...\n",
 		} {
 			if got, err := resolve(saved); err != nil || !reflect.DeepEqual(got, want) {
@@ -111,6 +112,7 @@ func TestBadInputNamesThePlaceTheValueAndWhatIsAllowed(t *testing.T) {
 		"":                                       `s.yaml: is empty`,
 		"seed: 1\n---\nseed: 2":                  `more than one document`,
 		"stations:\n\t- count: 1":                `indent with spaces`,
+		"```yaml\nseed: 1\n```":                  "remove the lines with",
 		"# caf\xe9\nseed: 1":                     `line 1 is not UTF-8`,
 		"warmup: 10s":                            `s.yaml: warmup: 10s must be shorter than the duration`,
 		"traffic: poisson":                       `needs a rate`,

@@ -124,7 +124,7 @@ const (
 
 // Name checks a station's name.
 func Name(text string) (string, error) {
-	unprintable := func(r rune) bool { return !unicode.IsPrint(r) }
+	unprintable := func(r rune) bool { return !unicode.IsPrint(r) && !unicode.Is(unicode.Join_Control, r) }
 	switch {
 	case text == "" || len(text) > MaxName || !utf8.ValidString(text) ||
 		strings.ContainsFunc(text, unprintable) || text != strings.TrimSpace(text):

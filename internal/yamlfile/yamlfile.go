@@ -51,21 +51,35 @@ func Parse(path string, data []byte) (Node, error) {
 	if err != nil {
 		return Node{}, fmt.Errorf("%s: %w", path, err)
 	}
+	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" ")) // as pasted from a web page
 	var doc, extra yaml.Node
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	switch err := decoder.Decode(&doc); {
 	case errors.Is(err, io.EOF):
 		return Node{}, fmt.Errorf("%s: is empty: start it with \"version: %d\"", path, Version)
-	case err != nil && bytes.Contains(text, []byte("\n\t")):
-		return Node{}, fmt.Errorf("%s: %w (indent with spaces, not tabs)", path, err)
 	case err != nil:
-		return Node{}, fmt.Errorf("%s: %w", path, err)
+		return Node{}, syntaxError(path, text, err)
 	}
-	if err := decoder.Decode(&extra); !errors.Is(err, io.EOF) && (err != nil || extra.Content[0].Tag != "!!null") {
+	switch err := decoder.Decode(&extra); {
+	case errors.Is(err, io.EOF):
+	case err != nil:
+		return Node{}, syntaxError(path, text, err)
+	case extra.Content[0].Tag != "!!null":
 		return Node{}, fmt.Errorf("%s: holds more than one document: remove the \"---\" between them", path)
 	}
 	top := Node{file: path, key: "the file", yaml: doc.Content[0]}
 	return top, top.takeVersion()
+}
+
+// syntaxError adds the likely fix, which the parser's own words seldom give.
+func syntaxError(path string, text []byte, err error) error {
+	switch {
+	case bytes.Contains(text, []byte("```")):
+		return fmt.Errorf("%s: %w (remove the lines with ```)", path, err)
+	case bytes.Contains(text, []byte("\n\t")):
+		return fmt.Errorf("%s: %w (indent with spaces, not tabs)", path, err)
+	}
+	return fmt.Errorf("%s: %w", path, err)
 }
 
 func (n Node) takeVersion() error {
