@@ -49,6 +49,7 @@ win over variables, and variables over files.`,
 	root.AddCommand(
 		newRunCommand(),
 		newSimCommand(),
+		newPaperCommand(),
 		newMediumCommand(),
 		newStationCommand(),
 		newStatusCommand(),

@@ -29,13 +29,15 @@ func newSimCommand() *cobra.Command {
 		Short: "Simulate a WLAN in one process, as fast as it can",
 		Example: `  lmac sim --mac a-l-zc --stations 50
   lmac sim --mac l-zc --until-converged --runs 1000
-  lmac sim configs/hidden.yaml --json`,
+  lmac sim configs/hidden.yaml --json
+  lmac sim --sweep mac=dcf,a-l-mac --stations 2..50:4 --runs 5 --out study.csv`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: simulate,
 	}
 	addKeyFlags(cmd, scenario.Keys)
 	cmd.Flags().String("runs", "1", "`number` of runs, with successive seeds; the figures are their means")
 	cmd.Flags().Bool("until-converged", false, "stop each run once it has converged, or after the duration (then 1h by default)")
+	addSweepFlags(cmd)
 	addPcapFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
@@ -47,9 +49,16 @@ func simulate(cmd *cobra.Command, args []string) error {
 	if options.UntilConverged, _ = cmd.Flags().GetBool("until-converged"); options.UntilConverged {
 		s.Duration = convergenceLimit
 	}
-	var runs int
-	if err := errors.Join(loadScenario(cmd, args, scenario.Keys, s), parseFlag(cmd, "runs", into(&runs, intFrom(1, maxRuns)))); err != nil {
+	axes, fixed, err := sweptAxes(cmd)
+	if err != nil {
 		return err
+	}
+	var runs int
+	if err := errors.Join(loadScenario(cmd, args, fixed, s), parseFlag(cmd, "runs", into(&runs, intFrom(1, maxRuns)))); err != nil {
+		return err
+	}
+	if len(axes) > 0 || cmd.Flags().Changed("out") || cmd.Flags().Changed("plot") {
+		return simulateSweep(cmd, s, axes, runs, options)
 	}
 	spec, err := s.Resolve()
 	if err != nil {

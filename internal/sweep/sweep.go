@@ -24,8 +24,8 @@ const (
 // A Sweep is a checked plan. Its points go through the last axis fastest.
 type Sweep struct {
 	Axes []Axis
-	// Warning is the first that any point's scenario has, with that point named.
-	Warning string
+	// Warnings are those of the first point that has any, with that point named.
+	Warnings []string
 
 	base         *scenario.Scenario
 	points, runs int
@@ -68,8 +68,10 @@ func New(base *scenario.Scenario, axes []Axis, runs int) (*Sweep, error) {
 			return nil, err
 		}
 		airSeconds += float64(runs) * spec.Duration.Seconds()
-		if s.Warning == "" && len(spec.Warnings()) > 0 {
-			s.Warning = s.at(point) + spec.Warnings()[0]
+		if s.Warnings == nil {
+			for _, warning := range spec.Warnings() {
+				s.Warnings = append(s.Warnings, s.at(point)+warning)
+			}
 		}
 	}
 	if airSeconds > MaxAirSeconds {
@@ -116,10 +118,10 @@ func (s *Sweep) spec(point int) (*scenario.Spec, error) {
 	return spec, nil
 }
 
-// Run simulates every point on all cores. It calls ran after each run, and
-// finished with each row, in order. If it fails or ctx ends, it returns the
+// Run simulates every point on all cores. It calls progress after each run,
+// and finished with each row, in order. If it fails or ctx ends, it returns the
 // rows so far with the error.
-func (s *Sweep) Run(ctx context.Context, o sim.Options, ran func(), finished func(*Row) error) ([]Row, error) {
+func (s *Sweep) Run(ctx context.Context, o sim.Options, progress func(share float64), finished func(*Row) error) ([]Row, error) {
 	var rows []Row
 	var row Row
 	err := sim.InOrder(ctx, s.points*s.runs,
@@ -132,7 +134,7 @@ func (s *Sweep) Run(ctx context.Context, o sim.Options, ran func(), finished fun
 		},
 		func(i int, r *report.Report) error {
 			row.add(r)
-			if ran(); row.Runs < s.runs {
+			if progress(float64(i+1) / float64(s.points*s.runs)); row.Runs < s.runs {
 				return nil
 			}
 			row.Values = s.values(i / s.runs)

@@ -45,7 +45,7 @@ func study(t *testing.T, runs int, texts ...string) (*Sweep, []Row, [][]string) 
 	if err != nil {
 		t.Fatal(err)
 	}
-	rows, err := s.Run(t.Context(), sim.Options{}, func() {}, write)
+	rows, err := s.Run(t.Context(), sim.Options{}, func(float64) {}, write)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -109,7 +109,7 @@ func TestAnInterruptionKeepsWholeRowsOnly(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
 	ran, written := 0, 0
-	rows, err := s.Run(ctx, sim.Options{}, func() {
+	rows, err := s.Run(ctx, sim.Options{}, func(float64) {
 		if ran++; ran == 7 {
 			interrupt()
 		}
@@ -139,7 +139,7 @@ func TestRefusalsComeBeforeAnyRun(t *testing.T) {
 }
 
 func TestTheWarningNamesItsPoint(t *testing.T) {
-	if s, err := plan(t, 1, "stations=15..18"); err != nil || !strings.HasPrefix(s.Warning, "at stations=17: ") {
+	if s, err := plan(t, 1, "stations=15..18"); err != nil || len(s.Warnings) != 1 || !strings.HasPrefix(s.Warnings[0], "at stations=17: ") {
 		t.Errorf("got %+v (%v)", s, err)
 	}
 }

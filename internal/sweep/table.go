@@ -3,9 +3,11 @@ package sweep
 import (
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
 	"io"
 	"strconv"
 	"strings"
+	"text/tabwriter"
 )
 
 // header names the swept keys, then the figures.
@@ -72,4 +74,32 @@ func (s *Sweep) Objects(rows []Row) []map[string]any {
 		objects[i] = object
 	}
 	return objects
+}
+
+// WriteText writes the main means as a table for people.
+func (s *Sweep) WriteText(w io.Writer, rows []Row) error {
+	shown := []Metric{Throughput, failureRate, jain, ConvergenceSeconds, meanDelay, p99Delay}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, axis := range s.Axes {
+		fmt.Fprint(table, axis.Key, "\t")
+	}
+	for _, m := range shown {
+		fmt.Fprint(table, m, "\t")
+	}
+	fmt.Fprintln(table, "converged")
+	for i := range rows {
+		r := &rows[i]
+		for _, v := range r.Values {
+			fmt.Fprint(table, v.Text, "\t")
+		}
+		for _, m := range shown {
+			if sample := r.Sample(m); sample.Len() > 0 {
+				fmt.Fprintf(table, "%.3f\t", sample.Mean())
+			} else {
+				fmt.Fprint(table, "-\t")
+			}
+		}
+		fmt.Fprintf(table, "%d/%d\n", r.Converged, r.Runs)
+	}
+	return table.Flush()
 }

@@ -1,0 +1,197 @@
+//go:build !race
+
+// These tests need many runs for their tolerances, and the race detector makes
+// them ten times slower without seeing anything that the others do not show it.
+
+package paper
+
+import (
+	"encoding/csv"
+	"fmt"
+	"html"
+	"image/png"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/learning-mac/lmac/internal/analysis"
+	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/sim"
+)
+
+func mean(t *testing.T, runs int, s settings, o sim.Options) *report.Report {
+	t.Helper()
+	r, err := sim.Mean(t.Context(), mustResolve(t, s), runs, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func longRun(t *testing.T, s settings) *report.Report {
+	t.Helper()
+	return mean(t, 4, s.and("warmup", "15s", "duration", "45s"), sim.Options{})
+}
+
+func converging(t *testing.T, runs int, s settings) *report.Report {
+	t.Helper()
+	r := mean(t, runs, s.and("duration", patience), sim.Options{UntilConverged: true})
+	if r.ConvergedRuns != runs {
+		t.Fatalf("%v: only %d of %d runs converged", s, r.ConvergedRuns, runs)
+	}
+	return r
+}
+
+func wantWithin(t *testing.T, what string, got, want, share float64) {
+	t.Helper()
+	t.Logf("%s: %.4g against %.4g (%+.2f%%)", what, got, want, 100*(got/want-1))
+	if !(math.Abs(got/want-1) <= share) {
+		t.Errorf("%s is over %g%% out", what, 100*share)
+	}
+}
+
+// The figures in this test and the next two are those of a separate slot-level model.
+func TestThroughputMatchesTheReference(t *testing.T) {
+	for _, c := range []struct {
+		mac, loss string
+		want      map[int]float64 // by the number of stations
+	}{
+		{dcf, "0", map[int]float64{8: 0.675, 16: 0.634, 20: 0.616, 50: 0.539}},
+		{lbeb, "0", map[int]float64{8: 0.8098}},
+		{zc, "0", map[int]float64{8: 0.8098, 16: 0.8279}},
+		{lzc, "0", map[int]float64{8: 0.8098, 16: 0.8279}},
+		{lmac, "0", map[int]float64{8: 0.8098, 16: 0.8279, 17: 0.773, 20: 0.629, 24: 0.477}},
+		{alzc, "0", map[int]float64{17: 0.848, 50: 0.870}},
+		{lmac, "10%", map[int]float64{15: 0.738}},
+		{lzc, "10%", map[int]float64{15: 0.714}},
+		{dcf, "10%", map[int]float64{15: 0.583}},
+		{lbeb, "10%", map[int]float64{15: 0.334}},
+	} {
+		for n, want := range c.want {
+			s := settings{"mac", c.mac, "stations", n, "loss", c.loss}
+			r := longRun(t, s)
+			wantWithin(t, fmt.Sprint(s), r.Throughput, want, 0.02)
+			if c.mac == alzc && (r.FailureRate > 0 || r.Jain < 0.995) {
+				t.Errorf("%v: failure rate %v and Jain's index %v, want 0 and 1.00", s, r.FailureRate, r.Jain)
+			}
+		}
+	}
+}
+
+func TestCoexistenceMatchesTheReference(t *testing.T) {
+	r := mean(t, 16, settings{"mac", "dcf:8,l-mac:8", "warmup", "5s", "duration", "45s"}, sim.Options{})
+	wantWithin(t, "throughput", r.Throughput, 0.72, 0.02)
+	wantWithin(t, "DCF's share", shareOfFirst(8, r), 0.12, 0.5/12) // the reference has two digits
+}
+
+func TestConvergenceMatchesTheReference(t *testing.T) {
+	for _, c := range []struct {
+		mac                           string
+		stations, runs                int
+		schedules, seconds, tolerance float64
+	}{
+		{zc, 14, 2000, 4.18, 0.027, 0.05}, {zc, 16, 2000, 6.10, 0.054, 0.05},
+		{lzc, 14, 2000, 3.96, 0.025, 0.05}, {lzc, 16, 2000, 5.54, 0.048, 0.05},
+		{lmac, 14, 2000, 11.2, 0.105, 0.05}, {lmac, 16, 2000, 27.1, 0.325, 0.05},
+		{lbeb, 14, 300, 185, 2.1, 0.2}, {lbeb, 15, 200, 0, 20, 0.2},
+	} {
+		s := settings{"mac", c.mac, "stations", c.stations}
+		r := converging(t, c.runs, s)
+		wantWithin(t, fmt.Sprint(s, " seconds"), *r.ConvergenceSeconds, c.seconds, c.tolerance)
+		if c.schedules > 0 {
+			wantWithin(t, fmt.Sprint(s, " schedules"), *r.ConvergenceSchedules, c.schedules, c.tolerance)
+		}
+	}
+	if took := *converging(t, 8, settings{"mac", lbeb, "stations", 16}).ConvergenceSeconds; took < 100 || took >= 1000 {
+		t.Errorf("16 L-BEB stations take %.0f s, want hundreds", took)
+	}
+}
+
+func TestALMACKeepsUpWithALZC(t *testing.T) {
+	// What the slot-level model reaches with costlier probes than ours.
+	crude := map[int]float64{17: 0.82, 50: 0.80}
+	worst := 1.0
+	for n := 1; n <= 50; n++ {
+		s := settings{"stations", n, "warmup", "15s", "duration", "35s"}
+		got := mean(t, 2, s.and("mac", almac), sim.Options{}).Throughput
+		ratio := got / mean(t, 1, s.and("mac", alzc), sim.Options{}).Throughput
+		if worst = min(worst, ratio); !(ratio >= 0.93) || got < crude[n] {
+			t.Errorf("N=%d: A-L-MAC has %.3f, which is %s of A-L-ZC", n, got, percent(ratio))
+		}
+	}
+	t.Logf("at least %s", percent(worst))
+}
+
+func TestChainPredictsTheSimulator(t *testing.T) {
+	check := func(stations int, s settings, stay analysis.StayRule) {
+		want, err := chainMean(stations, slots, stay)
+		if err != nil {
+			t.Fatal(err)
+		}
+		s = s.and("stations", stations)
+		wantWithin(t, fmt.Sprint(s), *converging(t, 6000, s).ConvergenceSchedules, want, 0.02)
+	}
+	for _, gamma := range []float64{0.1, 0.3, 0.5, 0.7, 0.9} {
+		check(16, settings{"mac", lzc, "gamma", gamma}, analysis.LZC(gamma))
+	}
+	check(12, settings{"mac", lzc}, analysis.LZC(analysis.BestGamma(12, slots)))
+	check(12, settings{"mac", zc}, analysis.ZC)
+}
+
+// The figures are those of ns-3 3.37, saturated and without RTS/CTS.
+func TestDCFMatchesNS3(t *testing.T) {
+	for _, c := range []struct {
+		phy               string
+		stations          int
+		goodput, failures float64
+	}{
+		{"11b", 5, 5.662, 0.175}, {"11b", 16, 5.244, 0.354}, {"11b", 50, 4.541, 0.535},
+		{"11a", 5, 29.66, 0.261}, {"11a", 20, 25.95, 0.473},
+	} {
+		s := settings{"mac", dcf, "phy", c.phy, "stations", c.stations}
+		r := longRun(t, s)
+		wantWithin(t, fmt.Sprint(s, " goodput"), r.GoodputMbps, c.goodput, 0.02)
+		wantWithin(t, fmt.Sprint(s, " failure rate"), r.FailureRate, c.failures, 0.015/c.failures)
+	}
+}
+
+func TestBianchiPredictsDCF(t *testing.T) {
+	for _, n := range []int{1, 2, 8, 20, 50} {
+		s := settings{"mac", dcf, "stations", n}
+		spec := mustResolve(t, s)
+		want := bianchi(spec.Air.PHY).Throughput(analysis.TimingOf(spec.Air.PHY, spec.Members[0].Payload), n)
+		wantWithin(t, fmt.Sprint(s), longRun(t, s).Throughput, want, 0.02)
+	}
+}
+
+func TestTheEstimatePredictsAnOversubscribedSchedule(t *testing.T) {
+	for _, n := range []int{17, 20, 24} {
+		s := settings{"mac", lmac, "stations", n}
+		spec := mustResolve(t, s)
+		want := analysis.TimingOf(spec.Air.PHY, spec.Members[0].Payload).ScheduleThroughput(n, slots)
+		wantWithin(t, fmt.Sprint(s), longRun(t, s).Throughput, want, 0.05)
+	}
+}
+
+func TestEveryExperimentCanBeJudgedAndDrawn(t *testing.T) {
+	dir := t.TempDir()
+	verdicts, err := Reproduce(t.Context(), Options{Dir: dir, Seed: 1, thinning: 40})
+	if err != nil {
+		t.Fatal(err)
+	}
+	page := readFile(t, dir, PageName)
+	for _, v := range verdicts {
+		if v.Measured == "" || !strings.Contains(html.UnescapeString(page), v.Claim) || !v.Agrees && v.Why == "" {
+			t.Errorf("incomplete, or not on the page: %+v", v)
+		}
+	}
+	for _, name := range Names() {
+		if _, err := png.Decode(strings.NewReader(readFile(t, dir, name+".png"))); err != nil {
+			t.Errorf("%s.png: %v", name, err)
+		}
+		rows, err := csv.NewReader(strings.NewReader(readFile(t, dir, name+".csv"))).ReadAll()
+		if err != nil || len(rows) < 3 || !strings.Contains(page, `src="`+name+`.png"`) {
+			t.Errorf("%s has %d rows (%v), or is not on the page", name, len(rows), err)
+		}
+	}
+}
