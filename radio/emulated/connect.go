@@ -18,7 +18,6 @@ import (
 const (
 	retryEvery    = 200 * time.Millisecond
 	hellosPerTry  = 4 // then the name is looked up again
-	lookupTimeout = 5 * time.Second
 	complainEvery = 30 * time.Second
 )
 
@@ -61,8 +60,7 @@ func (r *udpRadio) connect(ctx context.Context, first bool) (wire.Welcome, error
 }
 
 func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welcome, err error) {
-	dialer := net.Dialer{Timeout: lookupTimeout}
-	conn, err := dialer.DialContext(ctx, "udp", r.medium)
+	conn, err := dialEagerly(ctx, r.dial)
 	if err != nil {
 		return welcome, err
 	}
