@@ -1,4 +1,5 @@
 // Package ipam picks IP addresses for stations that were given only a network.
+// It takes them from the upper half, and leaves the lower for fixed ones.
 package ipam
 
 import (
@@ -17,7 +18,7 @@ func hosts(p netip.Prefix) uint32 { return 1<<min(p.Addr().BitLen()-p.Bits(), 16
 // ForName derives an address from a name, so that a station keeps it across restarts.
 func ForName(network netip.Prefix, name string) netip.Prefix {
 	sum := sha256.Sum256([]byte(name))
-	return Host(network, 1+binary.BigEndian.Uint32(sum[:])%hosts(network))
+	return Host(network, hosts(network)-binary.BigEndian.Uint32(sum[:])%(hosts(network)/2))
 }
 
 // Host returns the nth address of p's network.
@@ -29,7 +30,7 @@ func Host(p netip.Prefix, n uint32) netip.Prefix {
 	return netip.PrefixFrom(addr, p.Bits())
 }
 
-// Free returns wish, or else the first address of its network that is not taken.
+// Free returns wish, or else the last address of its network that is not taken.
 func Free(wish netip.Prefix, taken func(netip.Addr) bool) (netip.Prefix, bool) {
 	if !taken(wish.Addr()) {
 		return wish, true
@@ -38,7 +39,7 @@ func Free(wish netip.Prefix, taken func(netip.Addr) bool) (netip.Prefix, bool) {
 		return wish, false
 	}
 	for n := range hosts(wish) {
-		if p := Host(wish, n+1); !taken(p.Addr()) {
+		if p := Host(wish, hosts(wish)-n); !taken(p.Addr()) {
 			return p, true
 		}
 	}
