@@ -43,9 +43,10 @@ func Main(m interface{ Run() int }) {
 	os.Exit(code)
 }
 
-// Build compiles the static binary to path.
+// Build compiles the static binary to path. Its flags are those of packaging/build
+// where they decide what the build cache can share.
 func Build(path string) error {
-	cmd := exec.Command("go", "build", "-o", path, "github.com/learning-mac/lmac/cmd/lmac")
+	cmd := exec.Command("go", "build", "-trimpath", "-o", path, "github.com/learning-mac/lmac/cmd/lmac")
 	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building lmac: %w\n%s", err, out)
