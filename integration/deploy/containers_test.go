@@ -1,0 +1,113 @@
+package deploy
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"fmt"
+	mathrand "math/rand/v2"
+	"net/netip"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// busyboxImage builds an application image from Debian's busybox-static, with a file for its web server.
+func busyboxImage(t *testing.T, file []byte) string {
+	testenv.Need(t, "docker", "busybox")
+	busybox, _ := exec.LookPath("busybox")
+	sh := shell{t: t, dir: t.TempDir()}
+	writeFile(t, filepath.Join(sh.dir, "bin/busybox"), readFile(t, busybox), 0o755)
+	writeFile(t, filepath.Join(sh.dir, "bin/file"), string(file), 0o644)
+	for _, applet := range []string{"httpd", "ping", "wget", "cat"} {
+		sh.run("ln", "-s", "busybox", "bin/"+applet)
+	}
+	if sh.command("ldd", busybox).Run() == nil {
+		testenv.Unavailable(t, "needs a static busybox, such as Debian's busybox-static")
+	}
+	writeFile(t, filepath.Join(sh.dir, "Dockerfile"), "FROM scratch\nCOPY bin /bin\n", 0o644)
+	image := "lmactest-app-" + strings.ToLower(rand.Text()[:8])
+	sh.run("docker", "build", "--tag", image, ".")
+	t.Cleanup(func() { sh.run("docker", "rmi", image) })
+	return image
+}
+
+func TestApplicationsTalkAmongEightBusyStations(t *testing.T) {
+	file := make([]byte, 200_000)
+	_, _ = mathrand.NewChaCha8([32]byte{}).Read(file)
+	image := busyboxImage(t, file)
+	for _, mtu := range []string{"1500", "1450"} {
+		t.Run("MTU "+mtu, func(t *testing.T) {
+			p := newProject(t, []string{"examples/containers/apps.yaml"}, "APP_IMAGE="+image, "NETWORK_MTU="+mtu, "LMAC_TRAFFIC=saturated")
+			p.up("8")
+			stations := p.containers("station")
+			if len(stations) != 8 {
+				t.Fatalf("%d station containers", len(stations))
+			}
+			_, before := p.settle(stations)
+			t.Logf("converged at %.2f Mb/s", before.GoodputMbps)
+			checkAddresses(t, before, 10)
+			checkPrivileges(p, stations[0])
+			p.awaitHealth("healthy", append(p.containers("medium"), stations...)...)
+
+			client := []string{"docker", "exec", p.containers("client")[0]}
+			in := func(words ...string) *rig.Process { return p.start(slices.Concat(client, words)...) }
+			if got := strings.Fields(in("cat", "/sys/class/net/eth0/mtu", "/sys/class/net/lmac0/mtu").Succeeds()); !slices.Equal(got, []string{mtu, "1500"}) {
+				t.Errorf("the MTUs of eth0 and lmac0 are %v", got)
+			}
+			for _, to := range []string{"10.77.0.1", before.station(stations[0]).IP.Addr().String()} {
+				in("ping", "-c1", "-W30", "-s1472", to).Succeeds()
+			}
+			if got := in("wget", "-qO-", "http://10.77.0.1/file").Succeeds(); sha256.Sum256([]byte(got)) != sha256.Sum256(file) {
+				t.Errorf("the file arrived as %d other bytes", len(got))
+			}
+			if carried := p.look().station("server").Bytes - before.station("server").Bytes; carried < uint64(len(file)) {
+				t.Errorf("only %d bytes crossed the air", carried)
+			}
+			for _, counter := range []string{"FragCreates", "ReasmReqds"} {
+				if n := ipCounter(in("cat", "/proc/net/snmp").Succeeds(), counter); n != "0" {
+					t.Errorf("packets were fragmented: %s is %s", counter, n)
+				}
+			}
+		})
+	}
+}
+
+func checkAddresses(t *testing.T, v view, want int) {
+	hardware, ips := map[radio.Addr]bool{}, map[netip.Prefix]bool{}
+	for _, m := range v.Stations {
+		hardware[m.Addr], ips[m.IP] = true, true
+	}
+	if len(hardware) != want || len(ips) != want {
+		t.Errorf("want %d of each kind of address, and have %v and %v", want, hardware, ips)
+	}
+}
+
+func checkPrivileges(p *project, station string) {
+	const netAdmin = 1 << 12
+	for container, want := range map[string]int{station: netAdmin, p.containers("medium")[0]: 0} {
+		process := readFile(p.t, "/proc", p.inspect("{{.State.Pid}}", container), "status")
+		if !strings.Contains(process, fmt.Sprintf("CapBnd:\t%016x", want)) {
+			p.t.Errorf("container %s should have the capabilities %#x:\n%s", container, want, process)
+		}
+	}
+}
+
+// ipCounter reads one of the first two lines' columns in /proc/net/snmp.
+func ipCounter(snmp, name string) string {
+	lines := strings.Split(snmp, "\n")
+	return strings.Fields(lines[1])[slices.Index(strings.Fields(lines[0]), name)]
+}
+
+func TestScriptsRefuseBadArguments(t *testing.T) {
+	sh := shell{t: t, dir: top}
+	sh.start("packaging/up", "eight").Fails(`"eight"`, "whole number")
+	sh.start("packaging/up", "8", "missing.yaml").Fails("missing.yaml")
+	sh.start("packaging/build", "mips").Fails(`"mips"`, "amd64, arm64 or arm")
+	sh.with("VERSION=latest").start("packaging/build").Fails(`"latest"`, "1.2.3")
+}
