@@ -139,7 +139,9 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
 	setup := d.setup
 	setup.MAC.MinWindow = cmp.Or(setup.MAC.MinWindow, link.MinWindow)
-	setup.Lookahead = link.Lookahead
+	if setup.Lookahead = link.Lookahead; d.config.TAP != "" { // leave room for the TAP's frames
+		setup.Lookahead = min(link.Lookahead, cmp.Or(setup.Queue, station.DefaultQueue)/2)
+	}
 	if d.config.CustomMAC != nil {
 		core = station.WithMAC(setup, d.config.CustomMAC)
 	} else if core, err = station.New(setup); err != nil {

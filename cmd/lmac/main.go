@@ -54,6 +54,7 @@ win over variables, and variables over files.`,
 		newStationCommand(),
 		newStatusCommand(),
 		newLinkCommand(),
+		newCheckCommand(),
 		newVersionCommand(),
 	)
 	for _, cmd := range root.Commands() {

@@ -148,6 +148,7 @@ func newRadio(cmd *cobra.Command, secret []byte, log *zap.Logger) (radio.Radio, 
 	if kind == "monitor" {
 		return newMonitorRadio(cmd, where, log)
 	}
+	warnOfMonitorFlags(cmd)
 	runtime.GOMAXPROCS(1) // a station does one thing at a time, and idle threads cost wake-ups
 	return emulated.New(emulated.Config{Medium: where, Key: secret, Log: log})
 }

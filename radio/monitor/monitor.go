@@ -15,6 +15,8 @@ import (
 	"sync"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/learning-mac/lmac/internal/slotted"
 	"github.com/learning-mac/lmac/internal/wlan"
 	"github.com/learning-mac/lmac/radio"
@@ -31,6 +33,8 @@ type Config struct {
 	Burst     time.Duration // the air time that one frame of a plan stands for; 16 slot times
 	// Force takes the interface even if that cuts it off from a network.
 	Force bool
+	// Log may be nil.
+	Log *zap.Logger
 }
 
 const (
@@ -52,6 +56,7 @@ type card interface {
 type monitorRadio struct {
 	settings wlan.Settings
 	engine   slotted.Config
+	log      *zap.Logger
 	openCard func(wlan.Settings) (card, error)
 	// watchEvery is how often the interface is read back, and mending tried.
 	watchEvery time.Duration
@@ -83,6 +88,7 @@ func New(c Config) (radio.Radio, error) {
 	return &monitorRadio{
 		settings:   wlan.Settings{Name: c.Interface, Channel: channel, Packet: slotted.Overhead + slotted.FullMTU, Force: c.Force},
 		engine:     slotted.Config{Timing: timing, BSSID: slotted.BSSIDOf(cmp.Or(c.Network, slotted.DefaultNetwork))},
+		log:        cmp.Or(c.Log, zap.NewNop()).With(zap.String("interface", c.Interface)),
 		openCard:   func(s wlan.Settings) (card, error) { return wlan.Open(s) },
 		watchEvery: 500 * time.Millisecond,
 		detail:     "not open",
@@ -114,6 +120,8 @@ func (r *monitorRadio) attach() error {
 	if err != nil {
 		return err
 	}
+	r.log.Info("in monitor mode", zap.Stringer("on", r.settings.Channel), zap.Stringer("bssid", r.engine.BSSID),
+		zap.Stringer("bitrate", r.engine.Rate), zap.Duration("slot_time", r.engine.Slot), zap.Duration("burst", r.engine.Burst))
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.port, r.detail = port, ""

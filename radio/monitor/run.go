@@ -7,6 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/learning-mac/lmac/internal/slotted"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -39,6 +41,9 @@ func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
 		r.faults++
 		r.mu.Unlock()
 		for ; fault != nil; fault = r.attach() {
+			if fault.Error() != r.detail {
+				r.log.Warn("off the air, and trying again", zap.Error(fault))
+			}
 			_ = r.detach(fault.Error()) // the fault says more than a failed close
 			if !r.pause(ctx) {
 				return nil
@@ -71,14 +76,23 @@ func (s *session) serve(ctx context.Context) (fault, err error) {
 		if err != nil {
 			return nil, err
 		}
-		s.mu.Lock()
-		s.counters, s.otherSlot = s.slots.Counters(), s.slots.OtherSlotTime(now)
-		s.mu.Unlock()
+		s.publish(now)
 		if fault := s.port.Wait(next - time.Since(s.start)); fault != nil {
 			return fault, nil
 		}
 	}
 	return context.Cause(ctx), nil
+}
+
+// publish keeps for Status what only this goroutine may ask the engine.
+func (s *session) publish(now time.Duration) {
+	other := s.slots.OtherSlotTime(now)
+	if other != 0 && s.otherSlot == 0 {
+		s.log.Warn("another station has another slot time: give all the same", zap.Duration("theirs", other), zap.Duration("ours", s.engine.Slot))
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.counters, s.otherSlot = s.slots.Counters(), other
 }
 
 func (s *session) hear() error {
