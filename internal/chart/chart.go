@@ -51,6 +51,7 @@ type Point struct {
 const (
 	width, height = 640, 360
 	margin        = 10
+	labelColumn   = 18
 	dotsPerInch   = 144
 )
 
@@ -79,7 +80,11 @@ func (c *Chart) Save(path string) error {
 	page := draw.Crop(draw.New(image), margin, -margin, margin, -margin)
 	// The legend has a column to itself, so that it covers no data.
 	column := legend.Rectangle(page).Size().X
-	p.Draw(draw.Crop(page, 0, -column-margin, 0, 0))
+	p.Draw(draw.Crop(page, labelColumn, -column-margin, 0, 0))
+	// So has the y axis's label, for which package plot would squash a log scale.
+	label := p.Y.Label.TextStyle
+	label.Rotation, label.YAlign = math.Pi/2, draw.YTop
+	page.FillText(label, vg.Point{X: page.Min.X, Y: page.Center().Y}, c.YLabel)
 	legend.Draw(draw.Crop(page, page.Size().X-column, 0, 0, -24))
 	var file bytes.Buffer
 	if err := png.Encode(&file, image.Image()); err != nil {
@@ -92,7 +97,7 @@ func (c *Chart) Save(path string) error {
 func (c *Chart) frame() *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = c.Title, sans(13), 8
-	p.X.Label.Text, p.Y.Label.Text = c.XLabel, c.YLabel
+	p.X.Label.Text = c.XLabel
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(11), sans(10)
 		axis.Label.Padding, axis.Tick.Length, axis.Padding = 5, 4, 0

@@ -3,13 +3,14 @@ package paper
 import (
 	"fmt"
 	"slices"
+	"time"
 )
 
 func adaptiveExperiment() experiment {
 	const name, collisions, most = "adaptive", "adaptive-collisions", 50
 	e := experiment{
 		title: "Adaptive schedules",
-		method: "Saturated stations, base length 16. Each point is 4 runs of 15 s after a 15 s warm-up. " +
+		method: "Saturated stations, base length 16. Each point is 4 runs of 15 s after a 15 s warm-up. " + samplingText + " " +
 			"A station on a longer schedule sends a burst, which saves gaps between frames, so throughput can exceed that of a full fixed schedule.",
 		figures: []figure{
 			{name: name, title: "Throughput with an adaptive schedule", x: stationsAxis, y: throughputAxis},
@@ -22,8 +23,8 @@ func adaptiveExperiment() experiment {
 			if slices.Contains(fixedMACs, mac) && n > 24 {
 				break // they only fall further, and would flatten the rest of the plot
 			}
-			s := settings{"mac", mac, "stations", n, "warmup", "15s", "duration", "30s"}
-			e.tasks = append(e.tasks, measure(4, s, plainly, throughputAndFailuresAt(name, collisions, mac, n)))
+			runs, s := sampling(mac, n, 4, 15*time.Second, 15*time.Second)
+			e.tasks = append(e.tasks, measure(runs, s, plainly, throughputAndFailuresAt(name, collisions, mac, n)))
 		}
 	}
 	e.claims = []claim{{
@@ -34,7 +35,7 @@ func adaptiveExperiment() experiment {
 			return worst == 0, fmt.Sprintf("the highest rate is %.2g", worst)
 		},
 	}, {
-		says:      "The two perform alike.",
+		says:      "A-ZC and A-L-ZC perform alike.",
 		criterion: "within 1% at every N",
 		judge: func(d *evidence) (bool, string) {
 			gap := d.mac(name, azc).gap(d.mac(name, alzc))
@@ -62,7 +63,7 @@ func adaptiveExperiment() experiment {
 			ratio := d.mac(name, almac).at(most) / d.mac(name, alzc).at(most)
 			return within(ratio, 0.93, 0.97), percent(ratio)
 		},
-		why: "Ours does better, because it probes more cheaply. The paper only says that trying a halved schedule may cost up to a tenth of the throughput. " +
+		why: "Ours does better, most likely because it probes more cheaply. The paper only says that trying a halved schedule may cost up to a tenth of the throughput. " +
 			"Our probe is one extra frame, about once in 2·f(C) schedules, and a station whose probe fails keeps its slot.",
 	}, {
 		says:      "Beyond 16 stations, A-L-MAC beats DCF and the fixed schedules.",

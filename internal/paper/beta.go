@@ -6,7 +6,7 @@ func betaExperiment() experiment {
 	const name, detail = "beta", "beta-detail"
 	e := experiment{
 		title: "L-MAC's convergence against β",
-		method: "16 saturated stations start together, C = 16. Each point is 1,000 runs from β = 0.8 up, 200 from 0.5, " +
+		method: "16 saturated stations start together, C = 16. Each point is 3,000 runs from β = 0.8 up, 200 from 0.5, " +
 			"and 20 below that and for L-BEB, whose runs take minutes of air time.",
 		figures: []figure{
 			{name: name, title: "Convergence of L-MAC, N = C = 16", x: betaAxis, y: schedulesAxis, logY: true},
@@ -18,7 +18,7 @@ func betaExperiment() experiment {
 		runs, read := 20, schedulesAt(name, simulated(lmac), beta)
 		switch {
 		case beta >= 0.8:
-			runs, read = 1000, both(read, schedulesAt(detail, simulated(lmac), beta))
+			runs, read = 3000, both(read, schedulesAt(detail, simulated(lmac), beta))
 		case beta >= 0.5:
 			runs = 200
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -59,6 +60,11 @@ func near(v, target, factor float64) bool { return within(v, target/factor, targ
 // percent spells a share.
 func percent(share float64) string {
 	return fmt.Sprintf("%.1f%%", math.Round(1000*share)/10+0) // adding 0 turns −0 into 0
+}
+
+// spread spells the ends of a range, or one number if they round alike.
+func spread(format string, least, most float64) string {
+	return strings.Join(slices.Compact([]string{fmt.Sprintf(format, least), fmt.Sprintf(format, most)}), " to ")
 }
 
 // list spells shares to three places.

@@ -44,7 +44,7 @@ func coexistenceExperiment() experiment {
 		criterion: "ZC, L-ZC, L-MAC and their adaptive forms are above the baseline from K = 2, and at K = 1 not below it by more than the confidence intervals",
 		judge:     aheadOfDCF(others[1:]...),
 	}, {
-		says:      "That holds for a mix with L-BEB too.",
+		says:      "Up to K = 16, a mix with L-BEB also carries more than DCF alone.",
 		criterion: "the same, for L-BEB",
 		judge:     aheadOfDCF(lbeb),
 		why: "Each collision with a DCF station makes L-BEB forget its slot, and ours then redraws from 1 to C with no wider window, so a crowded mix never settles. " +

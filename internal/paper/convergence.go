@@ -58,7 +58,7 @@ func convergenceExperiment() experiment {
 		why: "No whole number of stations gives 0.9, and L-BEB's time grows almost tenfold from 14 stations to 15. " +
 			"The figure thus depends on how one reads between the two: a straight line on a linear scale comes close to the paper's.",
 	}, {
-		says:      "There, L-MAC needs about 0.1 s.",
+		says:      "At N/C = 0.9, L-MAC needs about 0.1 s.",
 		criterion: "within a factor of 2, interpolating the logarithm",
 		judge:     atNineTenths(lmac, 0.1),
 	}, {

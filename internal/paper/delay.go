@@ -36,7 +36,7 @@ func delayExperiment() experiment {
 		judge: func(d *evidence) (bool, string) {
 			least, most := extent(slices.Concat(fixedMACs, adaptiveMACs), at(d, 8))
 			base := at(d, 8)(dcf)
-			return least >= 0.7*base && most <= base, fmt.Sprintf("%.2f to %.2f ms against %.2f ms", least, most, base)
+			return least >= 0.7*base && most <= base, fmt.Sprintf("%s ms against %.2f ms", spread("%.2f", least, most), base)
 		},
 	}, {
 		says:      "At 14 stations, DCF's delay is around 16 ms.",
@@ -45,13 +45,13 @@ func delayExperiment() experiment {
 			c := d.mac(name, dcf)
 			return near(c.at(14), 16, 1.5), fmt.Sprintf("%.1f ms (%.1f ms at N = 15)", c.at(14), c.at(15))
 		},
-		why: "Fourteen stations offer about what saturated DCF carries, so the delay is on a cliff, and a slight difference in overheads moves it by a station.",
+		why: "Fourteen stations offer about what saturated DCF carries, so the delay is on a cliff, and a slight difference in overheads would move it by a station.",
 	}, {
-		says:      "There, the learning MACs' is nearer 3 ms.",
+		says:      "At 14 stations, the learning MACs' delay is nearer 3 ms.",
 		criterion: "ZC, L-ZC and L-MAC within a factor of 1.5",
 		judge: func(d *evidence) (bool, string) {
 			least, most := extent(learning, at(d, 14))
-			return near(least, 3, 1.5) && near(most, 3, 1.5), fmt.Sprintf("%.1f to %.1f ms", least, most)
+			return near(least, 3, 1.5) && near(most, 3, 1.5), spread("%.1f", least, most) + " ms"
 		},
 	}, {
 		says:      "Around 15 stations A-L-MAC starts to adapt, and is slower than the fixed schedules but well ahead of DCF.",

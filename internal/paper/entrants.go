@@ -37,7 +37,7 @@ func entrantsExperiment() experiment {
 		}
 	}
 	e.claims = []claim{{
-		says:      "The learning MACs reconverge in about a second, even when 8 stations join at once.",
+		says:      "The learning MACs reconverge within about a second, even when 8 stations join at once.",
 		criterion: "ZC, L-ZC and L-MAC take under 2 s for any number",
 		judge: func(d *evidence) (bool, string) {
 			_, slowest := extent(fixedMACs[1:], func(mac string) float64 { return d.mac(name, mac).max() })

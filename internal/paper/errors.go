@@ -1,12 +1,15 @@
 package paper
 
-import "fmt"
+import (
+	"fmt"
+	"time"
+)
 
 func errorsExperiment() experiment {
 	const light, heavy = "errors", "errors-heavy"
 	e := experiment{
 		title:  "Frame errors",
-		method: "Saturated stations, C = 16. Each data frame is lost by chance, independently. Each point is 4 runs of 15 s after a 3 s warm-up.",
+		method: "Saturated stations, C = 16. Each data frame is lost by chance, independently. Each point is 4 runs of 15 s after a 3 s warm-up. " + samplingText,
 		figures: []figure{
 			{name: light, title: "Throughput with 1% frame errors, C = 16", x: stationsAxis, y: throughputAxis},
 			{name: heavy, title: "Throughput with 10% frame errors, C = 16", x: stationsAxis, y: throughputAxis},
@@ -15,8 +18,8 @@ func errorsExperiment() experiment {
 	for i, loss := range []string{"1%", "10%"} {
 		for _, mac := range withDCF(fixedMACs) {
 			for _, n := range append(span(2, 12, 2), span(13, 20, 1)...) {
-				s := settings{"mac", mac, "stations", n, "loss", loss, "warmup", "3s", "duration", "18s"}
-				e.tasks = append(e.tasks, measure(4, s, plainly, throughputAt(e.figures[i].name, simulated(mac), n)))
+				runs, s := sampling(mac, n, 4, 3*time.Second, 15*time.Second)
+				e.tasks = append(e.tasks, measure(runs, s.and("loss", loss), plainly, throughputAt(e.figures[i].name, simulated(mac), n)))
 			}
 		}
 	}

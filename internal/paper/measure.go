@@ -62,6 +62,17 @@ func throughputAt(figure string, s series, x int) func(*report.Report) []reading
 	return func(r *report.Report) []reading { return []reading{{figure, s, float64(x), r.Throughput}} }
 }
 
+// sampling is how many runs a saturated point has, and how long they are. Too
+// many ZC or L-ZC stations soon freeze, and only many short runs average that out.
+func sampling(mac string, stations, runs int, warmup, measured time.Duration) (int, settings) {
+	if stations > slots && (mac == zc || mac == lzc) {
+		runs, warmup, measured = 200, time.Second/2, time.Second/2
+	}
+	return runs, settings{"mac", mac, "stations", stations, "warmup", warmup, "duration", warmup + measured}
+}
+
+const samplingText = "Beyond 16 stations ZC and L-ZC soon freeze in a pattern that chance picks, so they have 200 runs of 0.5 s after 0.5 s."
+
 // plainly runs for the scenario's duration.
 func plainly(ctx context.Context, spec *scenario.Spec) (*report.Report, error) {
 	return sim.Run(ctx, spec, sim.Options{})

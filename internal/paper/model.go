@@ -45,7 +45,7 @@ func modelExperiment() experiment {
 		criterion: "within 1% at every N up to 16",
 		judge:     matches(lmac, 2, 16, 0.01),
 	}, {
-		says:      "So does the estimate for N > C.",
+		says:      "The estimate for N > C matches it too.",
 		criterion: "within 5% at every N from 17 to 24",
 		judge:     matches(lmac, 17, 24, 0.05),
 	}, {

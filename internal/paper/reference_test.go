@@ -1,8 +1,3 @@
-//go:build !race
-
-// These tests need many runs for their tolerances, and the race detector makes
-// them ten times slower without seeing anything that the others do not show it.
-
 package paper
 
 import (
@@ -11,6 +6,7 @@ import (
 	"html"
 	"image/png"
 	"math"
+	"runtime/debug"
 	"strings"
 	"testing"
 
@@ -18,6 +14,11 @@ import (
 	"github.com/learning-mac/lmac/internal/report"
 	"github.com/learning-mac/lmac/internal/sim"
 )
+
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(800) // as the command does: short runs leave much garbage
+	m.Run()
+}
 
 func mean(t *testing.T, runs int, s settings, o sim.Options) *report.Report {
 	t.Helper()

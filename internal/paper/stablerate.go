@@ -16,14 +16,14 @@ func stableRateExperiment() experiment {
 	e := experiment{
 		title: "The largest stable arrival rate",
 		method: "L-MAC with Poisson arrivals, C = 16. A station's load ρ is its arrival rate times its mean service time over 20 s. " +
-			"A run finds the largest rate with ρ < 1 at every station, by 7 bisections of 0.15 to 0.45 Mb/s. Each point is 5 runs.",
+			"A run finds the largest rate with ρ < 1 at every station, by 7 bisections of 0.15 to 0.45 Mb/s. Each point is 12 runs.",
 		figures: []figure{{name: name, title: "Largest stable arrival rate of L-MAC, C = 16", x: betaAxis, y: quantity{"rate_mbps", "Arrival rate per station (Mb/s)"}}},
 	}
 	of := func(stations int) series { return series{name: fmt.Sprint("N = ", stations)} }
 	for _, n := range []int{20, 24} {
 		for _, beta := range []float64{0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 1} {
 			s := settings{"mac", lmac, "stations", n, "beta", beta, "traffic", "poisson", "rate", "1Mb/s", "duration", "20s"}
-			e.tasks = append(e.tasks, observe(5, s, func(ctx context.Context, spec *scenario.Spec) ([]reading, error) {
+			e.tasks = append(e.tasks, observe(12, s, func(ctx context.Context, spec *scenario.Spec) ([]reading, error) {
 				rate, err := largestStableRate(ctx, spec, 0.15e6, 0.45e6)
 				return []reading{{name, of(n), beta, rate / 1e6}}, err
 			}))

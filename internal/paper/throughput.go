@@ -2,6 +2,7 @@ package paper
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/learning-mac/lmac/internal/report"
 )
@@ -11,8 +12,7 @@ func throughputExperiment() experiment {
 	e := experiment{
 		title: "Throughput and collisions on a fixed schedule",
 		method: "Saturated stations, C = 16. Each point is 5 runs of 10 s after a 2 s warm-up. " +
-			"Where a collision-free schedule exists, the warm-up starts once it has been found. " +
-			"Beyond 16 stations ZC and L-ZC soon freeze in a pattern that chance picks, so they have 200 runs of 0.5 s after 0.5 s.",
+			"Where a collision-free schedule exists, the warm-up starts once it has been found. " + samplingText,
 		figures: []figure{
 			{name: throughput, title: "Long-run throughput, C = 16", x: stationsAxis, y: throughputAxis},
 			{name: collisions, title: "Collision rate, C = 16", x: stationsAxis, y: quantity{"failure_rate", "Share of attempts that collide"}},
@@ -20,10 +20,7 @@ func throughputExperiment() experiment {
 	}
 	for _, mac := range withDCF(fixedMACs) {
 		for _, n := range span(2, 24, 1) {
-			runs, s := 5, settings{"mac", mac, "stations", n, "warmup", "2s", "duration", "12s"}
-			if n > slots && (mac == zc || mac == lzc) {
-				runs, s = 200, s.and("warmup", "0.5s", "duration", "1s")
-			}
+			runs, s := sampling(mac, n, 5, 2*time.Second, 10*time.Second)
 			e.tasks = append(e.tasks, measure(runs, s, inTheLongRun, throughputAndFailuresAt(throughput, collisions, mac, n)))
 		}
 	}
@@ -48,7 +45,7 @@ func throughputExperiment() experiment {
 		criterion: "all four fixed schedules peak at N = 16",
 		judge: func(d *evidence) (bool, string) {
 			first, last := extent(fixedMACs, func(mac string) float64 { return d.mac(throughput, mac).maxAt() })
-			return first == slots && last == slots, fmt.Sprintf("earliest peak at %g, latest at %g", first, last)
+			return first == slots && last == slots, "N = " + spread("%g", first, last)
 		},
 	}, {
 		says:      "With 17 to 19 stations, L-MAC still collides less than DCF.",
@@ -58,7 +55,7 @@ func throughputExperiment() experiment {
 			return worst < 1, "at most " + percent(worst) + " of DCF's"
 		},
 	}, {
-		says:      "There, ZC and L-ZC collide less again.",
+		says:      "With 17 to 19 stations, ZC and L-ZC collide less than L-MAC.",
 		criterion: "both rates are below L-MAC's at N = 17 to 19",
 		judge: func(d *evidence) (bool, string) {
 			_, worst := extent([]string{zc, lzc}, func(mac string) float64 {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/learning-mac/lmac/internal/report"
 	"github.com/learning-mac/lmac/internal/scenario"
@@ -61,13 +62,13 @@ func New(base *scenario.Scenario, axes []Axis, runs int) (*Sweep, error) {
 	if all := points * float64(runs); all > MaxRuns {
 		return nil, fmt.Errorf("sweep: has %.0f runs (%d points × %d), and the most is %d: lower --runs, or sweep fewer values", all, s.points, runs, MaxRuns)
 	}
-	airSeconds := 0.0
+	airSeconds, longest := 0.0, time.Duration(0)
 	for point := range s.points {
 		spec, err := s.spec(point)
 		if err != nil {
 			return nil, err
 		}
-		airSeconds += float64(runs) * spec.Duration.Seconds()
+		airSeconds, longest = airSeconds+float64(runs)*spec.Duration.Seconds(), max(longest, spec.Duration)
 		if s.Warnings == nil {
 			for _, warning := range spec.Warnings() {
 				s.Warnings = append(s.Warnings, s.at(point)+warning)
@@ -75,8 +76,8 @@ func New(base *scenario.Scenario, axes []Axis, runs int) (*Sweep, error) {
 		}
 	}
 	if airSeconds > MaxAirSeconds {
-		return nil, fmt.Errorf("sweep: has %.0f seconds of air time (%d points × %d runs × their duration), and the most is %d: lower --duration or --runs, or sweep fewer values",
-			airSeconds, s.points, runs, MaxAirSeconds)
+		return nil, fmt.Errorf("sweep: has %.0f seconds of air time (%d points × %d runs × a duration of up to %v), and the most is %d: lower --duration or --runs, or sweep fewer values",
+			airSeconds, s.points, runs, longest, MaxAirSeconds)
 	}
 	return s, nil
 }

@@ -127,7 +127,7 @@ func TestRefusalsComeBeforeAnyRun(t *testing.T) {
 	}{
 		{1, []string{"stations=1..1000", "seed=1..1000"}, "1000000 points (1000 of stations × 1000 of seed)"},
 		{1_000_000, []string{"stations=1..11"}, "11000000 runs"},
-		{100, []string{"duration=1s,1000h"}, "360000100 seconds of air time"},
+		{100, []string{"duration=1s,1000h"}, "360000100 seconds of air time (2 points × 100 runs × a duration of up to 1000h0m0s)"},
 		{1, []string{"stations=2", "stations=3"}, "swept twice"},
 		{1, []string{"stations=1020..1030"}, `stations: "1025" must be`},
 		{1, []string{"warmup=0s..300ms:100ms"}, "at warmup=200ms: warmup"},
