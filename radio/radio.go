@@ -87,7 +87,7 @@ type Link struct {
 // Status describes a radio.
 type Status struct {
 	Up       bool              `json:"up"`               // attached, and able to send
-	Detail   string            `json:"detail,omitempty"` // why not, in plain words
+	Detail   string            `json:"detail,omitempty"` // why not, or a warning, in plain words
 	Lag      time.Duration     `json:"-"`                // how far the air runs behind the wall clock
 	Counters map[string]uint64 `json:"counters"`         // by snake_case name; they only grow
 }

@@ -83,7 +83,7 @@ func (r *Report) judgeArrivals(t *trial) time.Duration {
 		r.add("channel", Failed, "frames arrived on %d MHz: a driver accepted %v and stayed elsewhere", t.arrivals[i].Frequency, t.channel)
 	}
 	if i := slices.IndexFunc(t.arrivals, func(s sighting) bool { return s.Rate != t.rate }); i >= 0 {
-		r.add("rate", Warning, "asked for %v, got %v: bursts will not last as planned, so set --rate to what the card uses", t.rate, t.arrivals[i].Rate)
+		r.add("rate", Warning, "asked for %v, got %v: bursts will not last as planned, so set --bitrate to what the card uses", t.rate, t.arrivals[i].Rate)
 	} else {
 		r.add("rate", OK, "frames arrived at %v, as asked", t.rate)
 	}

@@ -53,6 +53,8 @@ func writeStation(t io.Writer, s *StationStatus) {
 	state := "up, " + converged(s.Converged)
 	if !s.Up {
 		state = "down: " + s.Radio.Detail
+	} else if s.Radio.Detail != "" {
+		state += "; " + s.Radio.Detail
 	}
 	f := &s.Frames
 	fmt.Fprintf(t, "station\t%s, %s, %s\n", s.Name, s.MAC, state)

@@ -22,6 +22,7 @@ type access struct {
 	phase    phase
 	until    time.Duration // when the phase ends
 	burst    burst
+	taken    uint64        // the frames of the burst that the card did not refuse
 	window   time.Duration // for acknowledgements
 	unicast  bool
 	collided bool
@@ -110,8 +111,11 @@ func (e *Engine) sendBurst(now time.Duration) {
 		m.frame, m.gap = o.frames[i], o.gap(i)
 		cost -= e.config.dataCost(len(m.frame.Payload))
 		m.remaining = e.remainingAfter(cost)
-		e.send(m.frame.Dst, &m)
-		if m.frame.Dst.IsGroup() {
+		if !e.send(m.frame.Dst, &m) {
+			continue
+		}
+		e.counters[dataSent]++
+		if a.taken |= 1 << i; m.frame.Dst.IsGroup() {
 			o.done |= 1 << i
 		}
 	}
@@ -179,6 +183,7 @@ func (e *Engine) finish(now time.Duration) {
 	sent, failed := 0, false
 	if a.burst.frames != 0 {
 		e.counters[bursts]++
+		e.counters[dataUnacknowledged] += uint64(bits.OnesCount64(a.taken &^ e.outbox.done))
 		sent = e.outbox.finished()
 		failed = a.burst.frames>>sent&1 != 0
 	}

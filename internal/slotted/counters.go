@@ -8,6 +8,8 @@ const (
 	framesHeard
 	echoes
 	bursts
+	dataSent
+	dataUnacknowledged
 	collisions
 	yields
 	lateSlots
@@ -33,6 +35,8 @@ var counterNames = [counterCount]string{
 	framesHeard:         "frames_heard",
 	echoes:              "echoes",
 	bursts:              "bursts",
+	dataSent:            "data_sent",
+	dataUnacknowledged:  "data_unacknowledged",
 	collisions:          "collisions",
 	yields:              "yields",
 	lateSlots:           "late_slots",

@@ -216,7 +216,8 @@ func (e *Engine) acknowledge(now time.Duration, end *message) {
 	})
 }
 
-func (e *Engine) send(to radio.Addr, m *message) {
+// send reports whether the card took the message.
+func (e *Engine) send(to radio.Addr, m *message) bool {
 	h := dot11.Header{
 		Dst: to, Src: e.config.Addr, BSSID: e.config.BSSID, Seq: e.sequence & 0xfff,
 		OUI: dot11.Private, Type: dot11.TypeMonitor,
@@ -226,7 +227,8 @@ func (e *Engine) send(to radio.Addr, m *message) {
 	e.packet = m.append(h.Append(radiotap.AppendInjection(e.packet[:0], e.config.Rate)))
 	if e.card.Inject(e.packet) != nil {
 		e.counters[droppedSendError]++
-		return
+		return false
 	}
 	e.counters[framesSent]++
+	return true
 }

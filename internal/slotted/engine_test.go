@@ -31,6 +31,8 @@ func TestOnlyLostFramesGoAgain(t *testing.T) {
 	if !slices.Equal(seqs, []uint32{0, 1, 2, 3, 1}) {
 		t.Errorf("sent frames %v", seqs)
 	}
+	r.wantCount(dataSent, 5)
+	r.wantCount(dataUnacknowledged, 1)
 }
 
 func TestBurstGrowsWithThePlan(t *testing.T) {
@@ -233,6 +235,17 @@ func TestRefusedWritesAreCounted(t *testing.T) {
 	r.runUntil(20 * ms)
 	r.wantOutcomes(macimpl.Unacked)
 	r.wantCount(droppedSendError, 2*copies+1)
+	r.wantCount(dataUnacknowledged, 0)
+}
+
+func TestRefusedBroadcastIsNotDelivered(t *testing.T) {
+	r := newRig(t, 1, slotFive)
+	r.queue[0].Dst, r.cardErr = dot11.Broadcast, errors.New("no buffer space")
+	r.runUntil(20 * ms)
+	r.wantOutcomes(macimpl.Broadcast)
+	if got := r.reports[0]; got.Sent != 0 || !got.Failed {
+		t.Errorf("reported %+v, want a failed attempt", got)
+	}
 }
 
 func TestAnotherSlotTimeIsNoticed(t *testing.T) {
