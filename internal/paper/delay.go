@@ -70,8 +70,8 @@ func delayExperiment() experiment {
 			return max(worst(zc), worst(lzc), worst(lmac)) < 1,
 				fmt.Sprintf("at most %s of ZC's, %s of L-ZC's and %s of L-MAC's", percent(worst(zc)), percent(worst(lzc)), percent(worst(lmac)))
 		},
-		why: "The mean covers delivered frames only. In a full schedule our ZC and L-ZC have no idle slot to move to, so the stations that share one " +
-			"deliver nothing and drop out of the mean, while the rest wait one short schedule. The adaptive schemes serve everybody.",
+		why: "The mean covers delivered frames only. In a full schedule our ZC and L-ZC have no idle slot to move to, so stations that share one " +
+			"keep colliding. The frames that they drop never enter the mean, and the rest wait one short schedule. The adaptive schemes deliver more, on a longer one.",
 	}}
 	return e
 }

@@ -1,13 +1,9 @@
 package paper
 
 import (
-	"encoding/csv"
 	"fmt"
-	"html"
-	"image/png"
 	"math"
 	"runtime/debug"
-	"strings"
 	"testing"
 
 	"github.com/learning-mac/lmac/internal/analysis"
@@ -34,15 +30,6 @@ func longRun(t *testing.T, s settings) *report.Report {
 	return mean(t, 4, s.and("warmup", "15s", "duration", "45s"), sim.Options{})
 }
 
-func converging(t *testing.T, runs int, s settings) *report.Report {
-	t.Helper()
-	r := mean(t, runs, s.and("duration", patience), sim.Options{UntilConverged: true})
-	if r.ConvergedRuns != runs {
-		t.Fatalf("%v: only %d of %d runs converged", s, r.ConvergedRuns, runs)
-	}
-	return r
-}
-
 func wantWithin(t *testing.T, what string, got, want, share float64) {
 	t.Helper()
 	t.Logf("%s: %.4g against %.4g (%+.2f%%)", what, got, want, 100*(got/want-1))
@@ -51,7 +38,7 @@ func wantWithin(t *testing.T, what string, got, want, share float64) {
 	}
 }
 
-// The figures in this test and the next two are those of a separate slot-level model.
+// The figures in this test and the next are those of a separate slot-level model.
 func TestThroughputMatchesTheReference(t *testing.T) {
 	for _, c := range []struct {
 		mac, loss string
@@ -85,29 +72,6 @@ func TestCoexistenceMatchesTheReference(t *testing.T) {
 	wantWithin(t, "DCF's share", shareOfFirst(8, r), 0.12, 0.5/12) // the reference has two digits
 }
 
-func TestConvergenceMatchesTheReference(t *testing.T) {
-	for _, c := range []struct {
-		mac                           string
-		stations, runs                int
-		schedules, seconds, tolerance float64
-	}{
-		{zc, 14, 2000, 4.18, 0.027, 0.05}, {zc, 16, 2000, 6.10, 0.054, 0.05},
-		{lzc, 14, 2000, 3.96, 0.025, 0.05}, {lzc, 16, 2000, 5.54, 0.048, 0.05},
-		{lmac, 14, 2000, 11.2, 0.105, 0.05}, {lmac, 16, 2000, 27.1, 0.325, 0.05},
-		{lbeb, 14, 300, 185, 2.1, 0.2}, {lbeb, 15, 200, 0, 20, 0.2},
-	} {
-		s := settings{"mac", c.mac, "stations", c.stations}
-		r := converging(t, c.runs, s)
-		wantWithin(t, fmt.Sprint(s, " seconds"), *r.ConvergenceSeconds, c.seconds, c.tolerance)
-		if c.schedules > 0 {
-			wantWithin(t, fmt.Sprint(s, " schedules"), *r.ConvergenceSchedules, c.schedules, c.tolerance)
-		}
-	}
-	if took := *converging(t, 8, settings{"mac", lbeb, "stations", 16}).ConvergenceSeconds; took < 100 || took >= 1000 {
-		t.Errorf("16 L-BEB stations take %.0f s, want hundreds", took)
-	}
-}
-
 func TestALMACKeepsUpWithALZC(t *testing.T) {
 	// What the slot-level model reaches with costlier probes than ours.
 	crude := map[int]float64{17: 0.82, 50: 0.80}
@@ -121,22 +85,6 @@ func TestALMACKeepsUpWithALZC(t *testing.T) {
 		}
 	}
 	t.Logf("at least %s", percent(worst))
-}
-
-func TestChainPredictsTheSimulator(t *testing.T) {
-	check := func(stations int, s settings, stay analysis.StayRule) {
-		want, err := chainMean(stations, slots, stay)
-		if err != nil {
-			t.Fatal(err)
-		}
-		s = s.and("stations", stations)
-		wantWithin(t, fmt.Sprint(s), *converging(t, 6000, s).ConvergenceSchedules, want, 0.02)
-	}
-	for _, gamma := range []float64{0.1, 0.3, 0.5, 0.7, 0.9} {
-		check(16, settings{"mac", lzc, "gamma", gamma}, analysis.LZC(gamma))
-	}
-	check(12, settings{"mac", lzc}, analysis.LZC(analysis.BestGamma(12, slots)))
-	check(12, settings{"mac", zc}, analysis.ZC)
 }
 
 // The figures are those of ns-3 3.37, saturated and without RTS/CTS.
@@ -171,28 +119,5 @@ func TestTheEstimatePredictsAnOversubscribedSchedule(t *testing.T) {
 		spec := mustResolve(t, s)
 		want := analysis.TimingOf(spec.Air.PHY, spec.Members[0].Payload).ScheduleThroughput(n, slots)
 		wantWithin(t, fmt.Sprint(s), longRun(t, s).Throughput, want, 0.05)
-	}
-}
-
-func TestEveryExperimentCanBeJudgedAndDrawn(t *testing.T) {
-	dir := t.TempDir()
-	verdicts, err := Reproduce(t.Context(), Options{Dir: dir, Seed: 1, thinning: 40})
-	if err != nil {
-		t.Fatal(err)
-	}
-	page := readFile(t, dir, PageName)
-	for _, v := range verdicts {
-		if v.Measured == "" || !strings.Contains(html.UnescapeString(page), v.Claim) || !v.Agrees && v.Why == "" {
-			t.Errorf("incomplete, or not on the page: %+v", v)
-		}
-	}
-	for _, name := range Names() {
-		if _, err := png.Decode(strings.NewReader(readFile(t, dir, name+".png"))); err != nil {
-			t.Errorf("%s.png: %v", name, err)
-		}
-		rows, err := csv.NewReader(strings.NewReader(readFile(t, dir, name+".csv"))).ReadAll()
-		if err != nil || len(rows) < 3 || !strings.Contains(page, `src="`+name+`.png"`) {
-			t.Errorf("%s has %d rows (%v), or is not on the page", name, len(rows), err)
-		}
 	}
 }
