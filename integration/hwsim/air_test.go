@@ -1,0 +1,102 @@
+package hwsim
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/base64"
+	"encoding/binary"
+	"os"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"github.com/learning-mac/lmac/internal/dot11"
+	"github.com/learning-mac/lmac/internal/radiotap"
+	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/wlan"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// perShape is how many frames of each sender, kind and size are kept for
+// tshark. The serial port is too slow for all of them.
+const perShape = 20
+
+type shape struct {
+	from radio.Addr
+	kind byte
+	size int
+}
+
+// air is what the onlooker has captured.
+type air struct {
+	mu      sync.Mutex
+	claims  map[radio.Addr][]uint32 // slot numbers
+	shapes  map[shape]int
+	packets [][]byte
+}
+
+func watchAir(t *testing.T) *air {
+	card, err := wlan.Open(wlan.Settings{Name: onlooker, Channel: 6})
+	rig.Check(t, err)
+	rig.Check(t, card.Take())
+	port, err := card.Listen()
+	rig.Check(t, err)
+	a := &air{claims: map[radio.Addr][]uint32{}, shapes: map[shape]int{}}
+	go func() { // until the guest is switched off
+		for port.Wait(time.Hour) == nil {
+			if packet, _ := port.Read(); packet != nil {
+				a.record(packet)
+			}
+		}
+	}()
+	return a
+}
+
+// record reads lmac's header as docs/hardware.md gives it. A frame that does not
+// parse is kept too, for tshark to object to.
+func (a *air) record(packet []byte) {
+	_, frame, _ := radiotap.Parse(packet)
+	h, body, _ := dot11.Parse(frame)
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	s := shape{from: h.Src, size: len(frame)}
+	if len(body) >= 8 {
+		s.kind = body[1]
+	}
+	const claim = 1
+	if s.kind == claim {
+		a.claims[h.Src] = slices.Compact(append(a.claims[h.Src], binary.BigEndian.Uint32(body[4:])))
+	}
+	if a.shapes[s]++; a.shapes[s] <= perShape {
+		a.packets = append(a.packets, slices.Clone(packet))
+	}
+}
+
+// takeClaims returns the slots that each station has claimed since the last call.
+func (a *air) takeClaims() map[radio.Addr][]uint32 {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	claims := a.claims
+	a.claims = map[radio.Addr][]uint32{}
+	return claims
+}
+
+// export writes the kept frames as a compressed pcap file in base64.
+func (a *air) export(t *testing.T, path string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	var file bytes.Buffer
+	compressor := gzip.NewWriter(&file)
+	w := pcapgo.NewWriter(compressor)
+	rig.Check(t, w.WriteFileHeader(1<<16, layers.LinkTypeIEEE80211Radio))
+	for _, packet := range a.packets {
+		rig.Check(t, w.WritePacket(gopacket.CaptureInfo{CaptureLength: len(packet), Length: len(packet)}, packet))
+	}
+	rig.Check(t, compressor.Close())
+	rig.Check(t, os.WriteFile(path, []byte(base64.StdEncoding.EncodeToString(file.Bytes())), 0))
+}
