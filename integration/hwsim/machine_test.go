@@ -120,6 +120,8 @@ func (m *machine) status(t *testing.T) (s status) {
 	return s
 }
 
+// eventually polls far more slowly than [rig.Eventually]: each look starts a
+// process, which is dear under emulation.
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !holds(); time.Sleep(100 * time.Millisecond) {
