@@ -2,6 +2,7 @@ package deploy
 
 import (
 	"fmt"
+	"net"
 	"slices"
 	"testing"
 	"time"
@@ -13,17 +14,18 @@ import (
 // BenchmarkRoundTrip measures what the distance to the medium does to eight
 // saturated stations on 11b. One iteration is five seconds.
 func BenchmarkRoundTrip(b *testing.B) {
-	for _, mac := range []string{"a-l-zc", "dcf"} {
-		for _, ms := range []time.Duration{0, 1, 2, 5, 10, 20, 50} {
-			b.Run(fmt.Sprintf("%s/%dms", mac, ms), func(b *testing.B) { roundTrip(b, mac, ms*time.Millisecond) })
+	for _, c := range []struct{ mac, speed string }{{"a-l-zc", "1"}, {"a-l-zc", "0.15"}, {"dcf", "1"}} {
+		for _, ms := range []time.Duration{0, 2, 5, 10, 20, 50} {
+			b.Run(fmt.Sprintf("%s/speed=%s/%dms", c.mac, c.speed, ms), func(b *testing.B) { roundTrip(b, c.mac, c.speed, ms*time.Millisecond) })
 		}
 	}
 }
 
-func roundTrip(b *testing.B, mac string, rtt time.Duration) {
+func roundTrip(b *testing.B, mac, speed string, rtt time.Duration) {
 	const stations = 8
-	address, ask := startMedium(b)
-	relay := rig.Relay(b, address, rig.Faults{Delay: rtt / 2})
+	address, ask := startMedium(b, "--speed="+speed)
+	distance := rig.Faults{Delay: rtt / 2}
+	relay, ping := rig.Relay(b, address, distance), pinger(b, distance)
 	for i := range stations {
 		rig.Lmac(b, "station", "--radio=udp:"+relay, "--mac="+mac, "--traffic=saturated", "--seed=1", fmt.Sprint("--name=s", i))
 	}
@@ -32,13 +34,39 @@ func roundTrip(b *testing.B, mac string, rtt time.Duration) {
 		return len(members) == stations && !slices.ContainsFunc(members, func(m status.Member) bool { return m.Delivered < 20 })
 	})
 	before, began := ask().Medium, time.Now()
+	var trips []time.Duration
 	for b.Loop() {
-		time.Sleep(5 * time.Second)
+		for end := time.Now().Add(5 * time.Second); time.Now().Before(end); time.Sleep(50 * time.Millisecond) {
+			trips = append(trips, ping())
+		}
 	}
+	slices.Sort(trips)
 	after, wall := ask().Medium, time.Since(began).Seconds()
 	air := after.AirSeconds - before.AirSeconds
 	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(1e3*trips[len(trips)/2].Seconds(), "rtt-ms")
 	b.ReportMetric(air/wall, "pace")
 	b.ReportMetric(8e-6*float64(after.Bytes-before.Bytes)/air, "air-Mb/s")
 	b.ReportMetric(float64(after.Counters["late_plans"]-before.Counters["late_plans"]), "late-plans")
+}
+
+// pinger measures what a relay really adds, since timers overshoot.
+func pinger(b *testing.B, distance rig.Faults) func() time.Duration {
+	echo, err := net.ListenPacket("udp", "127.0.0.1:0")
+	rig.Check(b, err)
+	conn, err := net.Dial("udp", rig.Relay(b, echo.LocalAddr().String(), distance))
+	rig.Check(b, err)
+	b.Cleanup(func() { _, _ = echo.Close(), conn.Close() })
+	return func() time.Duration {
+		began, datagram := time.Now(), []byte{0}
+		_, err := conn.Write(datagram)
+		rig.Check(b, err)
+		_, from, err := echo.ReadFrom(datagram)
+		rig.Check(b, err)
+		_, err = echo.WriteTo(datagram, from)
+		rig.Check(b, err)
+		_, err = conn.Read(datagram)
+		rig.Check(b, err)
+		return time.Since(began)
+	}
 }
