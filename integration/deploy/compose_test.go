@@ -37,7 +37,7 @@ func newProject(t *testing.T, files []string, env ...string) *project {
 		testenv.Need(t, "docker-compose")
 		p.compose = []string{"docker-compose"}
 	}
-	p.files = append(files, writeFile(t, filepath.Join(t.TempDir(), "dns.yaml"), deafDNS, 0o600))
+	p.files = slices.Concat(files, []string{writeFile(t, filepath.Join(t.TempDir(), "dns.yaml"), deafDNS, 0o600)})
 	p.shell = checkout(t).with(env...).with(
 		"COMPOSE_PROJECT_NAME="+p.name, "COMPOSE_FILE=compose.yaml:"+strings.Join(p.files, ":"), "COMPOSE_HTTP_TIMEOUT=300")
 	t.Cleanup(func() {

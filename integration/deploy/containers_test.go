@@ -38,6 +38,7 @@ func busyboxImage(t *testing.T, file []byte) string {
 }
 
 func TestApplicationsTalkAmongEightBusyStations(t *testing.T) {
+	t.Parallel()
 	file := make([]byte, 200_000)
 	_, _ = mathrand.NewChaCha8([32]byte{}).Read(file)
 	image := busyboxImage(t, file)

@@ -17,6 +17,7 @@ type fault struct {
 }
 
 func TestStationsComeAndGo(t *testing.T) {
+	t.Parallel()
 	p := newProject(t, nil, "LMAC_TRAFFIC=saturated")
 	network := p.name + "_default"
 	faults := []fault{
@@ -27,11 +28,13 @@ func TestStationsComeAndGo(t *testing.T) {
 
 	// The stations start first, and are not healthy until there is a medium.
 	p.run("packaging/build")
-	p.do("up", "--detach", "--scale", "station=8", "station")
-	stations := p.containers("station")
-	p.start("docker", "exec", stations[0], "lmac", "status", "--wait-up", "--timeout=3s").Fails("the station is down")
+	p.do("build")
+	p.do("up", "--detach", "--scale=station=8", "station")
+	p.start("docker", "exec", p.containers("station")[0], "lmac", "status", "--wait-up", "--timeout=3s").Fails("the station is down")
+	p.do("up", "--detach", "--scale=station=8", "--no-recreate")
+	p.do("exec", "-T", "medium", "lmac", "status", "--wait-up", "--stations=8", "--timeout=1m")
 	p.up("8")
-	stations = p.containers("station")
+	stations := p.containers("station")
 
 	for _, f := range faults {
 		p.outage(stations, []fault{f}, "silent")

@@ -16,6 +16,7 @@ import (
 )
 
 func TestPackages(t *testing.T) {
+	t.Parallel()
 	testenv.Need(t, "nfpm", "dpkg", "dpkg-deb")
 	sh := checkout(t).with("VERSION=v1.2.3")
 	sh.run("packaging/deb", "amd64", "arm64", "arm")
