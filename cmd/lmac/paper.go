@@ -28,7 +28,11 @@ claims beside what was measured.`,
 		RunE: reproducePaper,
 	}
 	cmd.Flags().String("out", "lmac-paper", "`directory` to write to; files of the same names are replaced")
-	cmd.Flags().StringSlice("only", nil, "run only the experiments behind these `figures`: "+strings.Join(paper.Names(), ", "))
+	cmd.Flags().StringSlice("only", nil, "run only the experiments behind these `figures`")
+	cmd.SetHelpFunc(func(cmd *cobra.Command, args []string) { // listing them takes long enough to slow every daemon's start
+		cmd.Flags().Lookup("only").Usage += ": " + strings.Join(paper.Names(), ", ")
+		cmd.Root().HelpFunc()(cmd, args)
+	})
 	cmd.Flags().String("seed", "1", "`number` that fixes every random choice")
 	cmd.Flags().Bool("markdown", false, "print the verdicts as a Markdown table")
 	addJSONFlag(cmd)

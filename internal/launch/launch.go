@@ -18,6 +18,8 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/learning-mac/lmac/internal/ipam"
 	"github.com/learning-mac/lmac/internal/namespace"
 	"github.com/learning-mac/lmac/internal/scenario"
@@ -28,6 +30,10 @@ const TAP = "lmac0"
 
 // exitLimit is how long the daemons have to end before they are killed.
 const exitLimit = 3 * time.Second
+
+// The daemons inherit timerSlack. Without it Go's monitor thread wakes every 20 µs
+// while each starts, which costs a tenth of the time. Their own alarms ignore it.
+const timerSlack = time.Millisecond
 
 // Config says what to start.
 type Config struct {
@@ -74,6 +80,7 @@ func Start(c Config) (*Fleet, error) {
 		go func() {
 			// The kernel kills the daemons when the thread that forked them ends.
 			runtime.LockOSThread()
+			_ = unix.Prctl(unix.PR_SET_TIMERSLACK, uintptr(timerSlack), 0, 0, 0)
 			started <- f.spawn(&c)
 			f.running.Wait()
 		}()
