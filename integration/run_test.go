@@ -104,7 +104,8 @@ func TestLostRepeatedAndReorderedDatagramsChangeNoCount(t *testing.T) {
 	medium, err := server.Listen(server.Config{Listen: "127.0.0.1:0", Secret: []byte(secret), Spec: spec, Speed: server.MaxSpeed})
 	rig.Check(t, err)
 	fleet, err := launch.Start(launch.Config{
-		Program: rig.Binary(), Spec: spec, Secret: secret, LogLevel: "warn", Stderr: os.Stderr, Failed: func(err error) { t.Error(err) },
+		Program: rig.Binary(), Spec: spec, Secret: secret, LogLevel: "warn", Stderr: os.Stderr,
+		Joined: medium.Joined, Failed: func(err error) { t.Error(err) },
 		Medium: rig.Relay(t, medium.Addr().String(), rig.Faults{Drop: 0.05, Repeat: 0.05, Reorder: 0.05}),
 	})
 	rig.Check(t, err)

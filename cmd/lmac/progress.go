@@ -34,7 +34,7 @@ func showProgress(cmd *cobra.Command, m *servedMedium, spec *scenario.Spec, flee
 		}
 	}
 	for !m.Running() || !allPlanned(m) {
-		if !pause(10 * time.Millisecond) {
+		if !pause(10*time.Millisecond + time.Duration(len(fleet.Stations))*200*time.Microsecond) { // a large status costs the medium time
 			return
 		}
 	}

@@ -81,7 +81,7 @@ func run(cmd *cobra.Command, args []string) error {
 	level, _ := cmd.Flags().GetString("log-level")
 	fleet, err := launch.Start(launch.Config{
 		Program: program, Spec: config.Spec, Medium: m.Addr().String(), Secret: secret, Netns: netns,
-		LogLevel: level, Stderr: cmd.ErrOrStderr(),
+		LogLevel: level, Stderr: cmd.ErrOrStderr(), Joined: m.Joined,
 		Failed: func(err error) {
 			if netns && m.Running() { // the others may still be of use
 				warn(cmd, err.Error())

@@ -31,6 +31,10 @@ const TAP = "lmac0"
 // exitLimit is how long the daemons have to end before they are killed.
 const exitLimit = 3 * time.Second
 
+// maxStarting daemons start at once. Hundreds would starve the medium, and so
+// make those that have joined give up on it.
+const maxStarting = 16
+
 // The daemons inherit timerSlack. Without it Go's monitor thread wakes every 20 µs
 // while each starts, which costs a tenth of the time. Their own alarms ignore it.
 const timerSlack = time.Millisecond
@@ -45,6 +49,8 @@ type Config struct {
 	Netns    bool
 	LogLevel string
 	Stderr   io.Writer
+	// Joined counts the daemons that have joined, or returns false if no more will.
+	Joined func() (n int, ok bool)
 	// Failed is called when a daemon ends badly before Stop.
 	Failed func(error)
 }
@@ -65,7 +71,7 @@ type Fleet struct {
 	running    sync.WaitGroup
 }
 
-// Start starts the daemons. They have not joined the medium yet when it returns.
+// Start starts the daemons. The last have not joined the medium yet when it returns.
 func Start(c Config) (*Fleet, error) {
 	f := &Fleet{stopping: make(chan struct{})}
 	for _, m := range c.Spec.Members {
@@ -119,6 +125,14 @@ func (f *Fleet) spawn(c *Config) error {
 	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "LMAC_") || strings.HasPrefix(v, "NOTIFY_SOCKET=") })
 	env = append(env, "GOMAXPROCS=1")
 	for i, s := range f.Stations {
+		for i >= maxStarting {
+			if joined, ok := c.Joined(); !ok {
+				return nil
+			} else if i-joined < maxStarting {
+				break
+			}
+			time.Sleep(time.Millisecond)
+		}
 		args := append([]string{
 			"station", "--name=" + s.Name, "--radio=udp:" + c.Medium, "--key-file=/dev/stdin",
 			"--seed=" + strconv.FormatUint(c.Spec.Air.Seed, 10), "--log-level=" + c.LogLevel,

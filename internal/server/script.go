@@ -126,6 +126,13 @@ func (p *script) failure() error {
 	return p.err
 }
 
+// Joined counts the sessions begun so far, and reports whether the medium is still open.
+func (s *Server) Joined() (n int, open bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return int(s.counters[joins]), !s.closed
+}
+
 // Running reports whether the air has started and not ended.
 func (s *Server) Running() bool {
 	s.mu.Lock()
