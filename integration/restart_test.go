@@ -17,6 +17,18 @@ import (
 	"github.com/learning-mac/lmac/internal/testenv"
 )
 
+func TestAPausedMediumAndItsStationsDoNotGiveUpOnEachOther(t *testing.T) {
+	medium, address := startMedium(t)
+	station := startSenders(t, medium, address, "a")[0]
+	medium.Signal(syscall.SIGSTOP)
+	rig.Eventually(t, "the station has asked many times", func() bool { return station.status().Station.Radio.Counters["segments_resent"] > 20 })
+	medium.Signal(syscall.SIGCONT)
+	before := medium.status().Medium.Delivered
+	if m := medium.until("it sends again", func(m *status.Medium) bool { return m.Delivered > before+100 }); m.Counters["joins"] != 1 {
+		t.Error(m.Counters)
+	}
+}
+
 func TestATransferOutlivesItsMedium(t *testing.T) {
 	testenv.Need(t, "root")
 	spaces, err := namespace.NewSet()

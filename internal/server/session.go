@@ -20,6 +20,7 @@ type session struct {
 	member   *member
 	ended    bool          // it is only kept to finish its last exchange
 	expires  time.Duration // while it has no member
+	silence  time.Duration
 	queued   urgency
 	// frameEnds holds the stream offset of each frame not yet acknowledged.
 	frameEnds []uint64
@@ -35,6 +36,7 @@ func (c *session) receive(datagram []byte) {
 		s.counters[refused+forged]++
 		return
 	}
+	c.silence = 0
 	for {
 		kind, body, err := c.conn.Read()
 		if kind == 0 && err == nil {
@@ -122,7 +124,8 @@ func (s *Server) forget(c *session) {
 	delete(s.gate.answered, c.greeting)
 }
 
-// A station pings each second that it hears nothing.
+// A station pings each second that it hears nothing. Its silence is counted in
+// sweeps, so that a medium that was itself paused does not blame it.
 const (
 	sweepEvery    = 500 * time.Millisecond
 	silentAfter   = 2500 * time.Millisecond // it stops acknowledging frames
@@ -134,8 +137,8 @@ const (
 func (s *Server) sweep() {
 	s.sweepAt = s.now + sweepEvery
 	for _, c := range s.sessions {
-		silence := s.now - c.conn.HeardAt
-		switch {
+		silence := c.silence
+		switch c.silence += sweepEvery; {
 		case c.member == nil:
 			if s.now > c.expires {
 				s.forget(c)
@@ -144,9 +147,9 @@ func (s *Server) sweep() {
 			if silence > lockstepLimit {
 				s.dismiss(c.member, evictions)
 			}
-		case silence > evictAfter:
+		case silence >= evictAfter:
 			s.dismiss(c.member, evictions)
-		case silence > silentAfter:
+		case silence >= silentAfter:
 			c.member.Deaf = true
 		}
 	}

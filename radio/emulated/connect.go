@@ -64,11 +64,11 @@ func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welc
 	if err != nil {
 		return welcome, err
 	}
-	s, segment := &session{radio: r}, wire.SegmentFor(conn.RemoteAddr().(*net.UDPAddr).AddrPort().Addr())
+	s, peer := &session{radio: r}, conn.RemoteAddr().(*net.UDPAddr).AddrPort().Addr()
 	if s.socket, err = nonblock.NewSocket(conn.(*net.UDPConn)); err != nil {
 		return welcome, err
 	}
-	if s.conn, err = r.shakeHands(ctx, s.socket, segment); err != nil {
+	if s.conn, err = r.shakeHands(ctx, s.socket, wire.SegmentFor(peer)); err != nil {
 		return welcome, errors.Join(err, s.socket.Close())
 	}
 	s.conn.WriteJSON(wire.TypeJoin, r.join)
@@ -77,7 +77,7 @@ func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welc
 		if kind != wire.TypeWelcome || wire.ParseJSON(body, &welcome) != nil {
 			return wire.ErrMalformed
 		}
-		r.session, s.lockstep, r.status.Up, r.status.Detail = s, welcome.Lockstep, true, ""
+		r.session, s.patient, r.status.Up, r.status.Detail = s, welcome.Lockstep || peer.IsLoopback(), true, ""
 		if !first {
 			r.status.Counters[rejoins]++
 		}

@@ -3,6 +3,7 @@ package emulated
 import (
 	"context"
 	"errors"
+	"syscall"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/nonblock"
@@ -11,24 +12,27 @@ import (
 
 // After pingAfter without a word from the medium, the station pings it every
 // pingEvery. It counts pings and not time, so that a station that was itself
-// paused does not blame the medium.
+// paused does not blame the medium. A patient one goes on pinging, slowly.
 const (
-	pingAfter     = time.Second
-	pingEvery     = 100 * time.Millisecond
-	pings         = 5
-	lockstepPings = 600
-	tallyEvery    = time.Second
-	alarmSlack    = 10 * time.Millisecond
-	byeLimit      = 300 * time.Millisecond
-	lastByeLimit  = 3 * time.Second // after a scenario, whose report needs the tally
+	pingAfter    = time.Second
+	pingEvery    = 100 * time.Millisecond
+	pings        = 5
+	patientPings = 65
+	tallyEvery   = time.Second
+	alarmSlack   = 10 * time.Millisecond
+	byeLimit     = 300 * time.Millisecond
+	lastByeLimit = 3 * time.Second // after a scenario, whose report needs the tally
 )
 
 // A session is one connection to the medium. The radio's lock guards it.
 type session struct {
-	radio    *udpRadio
-	socket   *nonblock.Socket
-	conn     *wire.Conn
-	lockstep bool
+	radio  *udpRadio
+	socket *nonblock.Socket
+	conn   *wire.Conn
+	// A medium without a pace may be slow. So is a silent one on loopback, where one
+	// that has gone draws a rebuff; joining again would only add to the host's load.
+	patient  bool
+	rebuffed bool // by ICMP or a reject, since the medium's last word
 	pinged   int
 	pingAt   time.Duration
 	tallyAt  time.Duration
@@ -41,8 +45,10 @@ func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error)
 	r := s.radio
 	defer context.AfterFunc(ctx, s.socket.Interrupt)()
 	var datagram []byte
+	var readErr error
 	for {
 		r.mu.Lock()
+		s.rebuffed = s.rebuffed || errors.Is(readErr, syscall.ECONNREFUSED)
 		err := ctx.Err()
 		if err == nil {
 			err = s.turn(r.now(), datagram, take)
@@ -51,8 +57,8 @@ func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error)
 		if err != nil {
 			return err
 		}
-		// Any error is a timeout, or an ICMP message that the pings will settle.
-		n, _ := s.socket.Read(r.inbound[:])
+		var n int
+		n, readErr = s.socket.Read(r.inbound[:])
 		datagram = r.inbound[:n]
 	}
 }
@@ -98,8 +104,9 @@ func (s *session) receive(now time.Duration, datagram []byte) {
 		s.radio.status.Counters[datagramsRepeated]++
 	case err != nil || kind != wire.KindData:
 		s.radio.status.Counters[datagramsRefused]++
+		s.rebuffed = s.rebuffed || kind == wire.KindReject
 	default:
-		s.pinged = 0
+		s.pinged, s.rebuffed = 0, false
 	}
 }
 
@@ -109,11 +116,13 @@ func (s *session) keepAlive(now time.Duration) error {
 		s.pingAt = s.conn.HeardAt + pingAfter
 	}
 	if now >= s.pingAt {
-		if s.pinged == lockstepPings || s.pinged == pings && !s.lockstep {
+		if s.pinged == patientPings || s.pinged >= pings && (!s.patient || s.rebuffed) {
 			return errNoAnswer
 		}
 		s.conn.Poll()
-		s.pinged, s.pingAt = s.pinged+1, now+pingEvery
+		if s.pinged, s.pingAt = s.pinged+1, now+pingEvery; s.pinged > pings {
+			s.pingAt = now + pingAfter
+		}
 	}
 	if c := &s.radio.card; c.changed && c.planned && now >= s.tallyAt {
 		s.conn.WriteJSON(wire.TypeTally, c.host.Tally(c.now))
@@ -127,6 +136,7 @@ func (s *session) flush(now time.Duration) {
 	s.conn.Flush(now, r.scratch[:], func(datagram []byte) {
 		if _, err := s.socket.Write(datagram); err != nil {
 			r.status.Counters[sendErrors]++
+			s.rebuffed = s.rebuffed || errors.Is(err, syscall.ECONNREFUSED)
 		}
 	})
 	if s.conn.Resent > resent {
