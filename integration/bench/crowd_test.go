@@ -32,12 +32,15 @@ func BenchmarkIdleStations(b *testing.B) {
 func BenchmarkTAPsStartingAtOnce(b *testing.B) {
 	once(b, func() {
 		w := rig.StartWLAN(b, fmt.Sprint("--stations=", crowd), "--phy=11b", "--mac=a-l-zc")
+		ping := func(i int) *rig.Process { return w.Hosts[i].Start("ping -n -c 5 -w 30 " + w.Hosts[(i+1)%crowd].IPv4) }
 		var pings []*rig.Process
-		for i, h := range w.Hosts {
-			pings = append(pings, h.Start("ping -n -c 5 -w 30 "+w.Hosts[(i+1)%crowd].IPv4))
+		for i := range crowd {
+			pings = append(pings, ping(i))
 		}
-		for _, ping := range pings {
-			ping.Succeeds()
+		for i, p := range pings {
+			if p.Wait() != nil { // all three of ARP's broadcasts may collide in the rush
+				ping(i).Succeeds()
+			}
 		}
 		st := rig.JSON[status.Medium](lmac(b, "status --json %s", w.HTTP))
 		lost := st.Counters["frames_undelivered"] + st.GroupCopiesLost["no_receiver"] + uint64(st.Lost["no_receiver"])

@@ -94,10 +94,14 @@ func (m *member) takeFrame(body []byte) error {
 	case len(m.frames) == maxHeld:
 		return fmt.Errorf("more than %d frames ahead of the air", maxHeld)
 	}
-	if f.Ready == 0 {
-		if f.Ready = m.server.air.Now(); m.Planning() && m.justSent() && !m.late {
-			f.Ready = m.reportedAt // it was queued behind the last one
-		}
+	switch {
+	case f.Ready > 0:
+	case m.Planning() && m.justSent() && !m.late:
+		f.Ready = m.reportedAt // it was queued behind the last one
+	case f.Synthetic || len(m.frames) > 0:
+		f.Ready = m.server.air.Now()
+	default:
+		f.Ready = m.server.arrival()
 	}
 	f.Payload = slices.Clone(f.Payload)
 	if m.frames = append(m.frames, f); m.Present() && !m.Planning() {

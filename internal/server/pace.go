@@ -23,6 +23,8 @@ const (
 	// firstPoll, plus two round trips, is how long the air waits before it
 	// suspects a lost datagram. The wait then doubles.
 	firstPoll = 2 * time.Millisecond
+	// arrivalGap is the most of the time between two arrivals that a late air keeps.
+	arrivalGap = 2 * time.Millisecond
 	// lagWarning is the lag that is logged, at most once in lagWarningGap.
 	lagWarning    = 250 * time.Millisecond
 	lagWarningGap = 10 * time.Second
@@ -39,6 +41,8 @@ type pacer struct {
 	heldSince time.Duration
 	pollAt    time.Duration
 	congested []*member
+
+	arrivedAt, arrivedOnAir time.Duration // the last frame for an idle station
 
 	lag            histogram.Histogram
 	lagNow, lagMax time.Duration
@@ -64,6 +68,16 @@ func (s *Server) target() time.Duration {
 		return end
 	}
 	return min(end, time.Duration(float64(s.now-s.pacer.epoch)*s.pacer.speed))
+}
+
+// arrival is the air time of a frame that an idle station has just been given.
+// While the air stands still, such frames would all arrive at once and collide,
+// so they keep their spacing, though not so much of it that they inherit the lag.
+func (s *Server) arrival() time.Duration {
+	p := &s.pacer
+	spaced := p.arrivedOnAir + min(s.now-p.arrivedAt, arrivalGap)
+	p.arrivedAt, p.arrivedOnAir = s.now, max(s.air.Now(), min(spaced, s.target()))
+	return p.arrivedOnAir
 }
 
 // advance runs the air up to the target, or until it must wait for a station.
