@@ -69,6 +69,9 @@ const (
 	slotsOfCredit  = 64
 )
 
+// maxCount keeps a count of slots within an int on any platform, after days of idleness.
+const maxCount = 1 << 29
+
 // Present reports whether the station has joined and not left.
 func (s *Station) Present() bool { return s.state != absent }
 
@@ -117,7 +120,7 @@ func (s *Station) postpone(first int64) int {
 	}
 	rounds := max(0, (first-s.due+period-1)/period)
 	s.due += rounds * period
-	return int(rounds)
+	return int(min(rounds, maxCount))
 }
 
 // Supply replaces the frames of the current plan with a longer list.
@@ -140,7 +143,7 @@ func (s *Station) Excuse() {
 // host that has lost touch. [Station.Resume] ends it.
 func (s *Station) Suspend() {
 	s.unschedule()
-	s.state, s.frames = excused, nil
+	s.state, s.frames, s.exchange = excused, nil, exchange{}
 }
 
 // Resume is Submit for a plan that the station may have submitted before.
@@ -182,12 +185,21 @@ func (s *Station) conclude(outcome macimpl.Outcome) {
 	}
 }
 
+// ageOfAnnouncement leaves out whole schedules, if there have been too many to count.
+func (s *Station) ageOfAnnouncement() int64 {
+	age := s.due - s.heardSlot
+	if age > maxCount {
+		age %= int64(s.heard)
+	}
+	return age
+}
+
 func (s *Station) tell(outcome macimpl.Outcome) {
 	r := &s.report
 	r.Outcome, r.IdleRounds, r.Heard = outcome, s.idleRounds, macimpl.Announcement{}
 	r.Now, r.Slot, r.Sent, r.Failed = s.air.now, s.due, s.exchange.sent, s.exchange.failed
 	if s.heard > 0 && s.heardSlot <= s.due {
-		r.Heard, s.heard = macimpl.Announcement{Length: s.heard, Age: int(s.due - s.heardSlot)}, 0
+		r.Heard, s.heard = macimpl.Announcement{Length: s.heard, Age: int(s.ageOfAnnouncement())}, 0
 	}
 	s.cell.history.Fill(&r.Seen, s.firstSlot, s.due, s.plan.Watch)
 	s.idleRounds, s.exchange.sent, s.exchange.failed = 0, 0, false
