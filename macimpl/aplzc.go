@@ -19,7 +19,8 @@ type accessPoint struct {
 
 func (a *accessPoint) Next(r Result) Plan {
 	switch {
-	case r.Outcome == Started:
+	case r.Outcome == Started || r.Outcome == Busy: // woken from keeping quiet
+		a.age = 0
 		return a.open(1)
 	case a.correcting:
 		a.correcting = false
@@ -33,9 +34,9 @@ func (a *accessPoint) Next(r Result) Plan {
 	case a.age >= 2 && a.idleTwice(r.Seen) >= 2:
 		return a.change(-1)
 	case a.length == minSchedule && idle == 1 && r.Outcome == Broadcast:
-		// Nobody is sending. Keep quiet until someone is.
+		// Nobody is sending. Keep quiet until someone is, in any slot.
 		p := a.open(a.length)
-		p.Announce, p.IfEmpty = 0, Stand
+		p.Announce, p.IfEmpty, p.Period = 0, Stand, 1
 		return p
 	}
 	return a.open(a.length)

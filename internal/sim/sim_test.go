@@ -156,6 +156,14 @@ func TestTheAccessPointSettlesAtOneSlotMoreThanStations(t *testing.T) {
 	}
 	const group = "mac: ap-l-zc\nstations:\n  - {name: early, count: 6}\n  - {name: other, count: 14, %s}\n"
 	t.Run("late joiners", func(t *testing.T) { settlesAt(t, simulate(t, fmt.Sprintf(group, "join: 1234ms")), 21) })
+	t.Run("a joiner wakes a quiet access point", func(t *testing.T) {
+		for seed := range 10 {
+			const quiet = "mac: ap-l-zc\nduration: 2s\nstations: [{traffic: none}, {join: 1s}]"
+			if length := simulate(t, quiet, "seed", fmt.Sprint(seed)).Stations[1].Schedule; length != 3 {
+				t.Errorf("seed %d: a schedule of %d", seed, length)
+			}
+		}
+	})
 	t.Run("leavers", func(t *testing.T) { settlesAt(t, simulate(t, fmt.Sprintf(group, "leave: 2s")), 7) })
 	t.Run("lost announcements", func(t *testing.T) {
 		spell := "topology: {links: [{from: early1, to: other, loss: 70%}, {from: early1, to: other, at: 2s, loss: 0}]}"
