@@ -108,7 +108,7 @@ func (s *Server) clearWay(j *wire.Join) (*member, error) {
 // challenge returns nil if the member may be replaced.
 func (s *Server) challenge(m *member, j *wire.Join, clash string) error {
 	c := m.session
-	if c == nil || m.join.Instance == j.Instance {
+	if c == nil || j.Instance != "" && m.join.Instance == j.Instance {
 		return nil
 	}
 	if m.challengedAt == 0 || s.now-m.challengedAt > challengeValid {

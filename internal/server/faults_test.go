@@ -3,6 +3,7 @@ package server
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/learning-mac/lmac/daemon"
 	"github.com/learning-mac/lmac/internal/air"
@@ -75,7 +76,9 @@ func TestFramesThatArriveWhileTheAirIsLateDoNotCollide(t *testing.T) {
 	}
 	slow := f.rogue("slow")
 	slow.await(wire.TypeReport)
-	f.Do(func(*air.Air) { f.members[len(f.members)-1].patience = allowance{most: rig.Patience, left: rig.Patience} })
+	f.Do(func(*air.Air) {
+		f.members[len(f.members)-1].patience = allowance{most: rig.Patience, left: rig.Patience}
+	})
 	slow.WriteFrame(frameFrom("slow"), 0)
 	slow.WritePlan(&macimpl.Plan{Backoff: 1, Frames: 1}, 0)
 	slow.await(wire.TypeReport) // and the air waits for its answer
@@ -91,6 +94,25 @@ func TestFramesThatArriveWhileTheAirIsLateDoNotCollide(t *testing.T) {
 	if st := f.Status(); st.Delivered != 3 {
 		t.Error(st.Lost)
 	}
+}
+
+func TestAStationThatAcknowledgesNothingIsThrownOut(t *testing.T) {
+	f := serve(t, Config{})
+	f.rogue("deaf").await(wire.TypeReport)
+	watchAll := []byte{0, 1, 0, 0, 0, 0, 0x80, 0x60, 0, 0} // a backoff of 1, and a watch of 12288
+	f.Do(func(a *air.Air) {
+		m := f.members[0]
+		for m.session != nil && m.session.conn.Backlog() < 3*maxBacklog {
+			if err := m.takePlan(watchAll); err != nil {
+				if !strings.Contains(err.Error(), "acknowledges no report") {
+					t.Error(err)
+				}
+				return
+			}
+			a.Advance(a.Now() + time.Millisecond)
+		}
+		t.Error("its reports pile up")
+	})
 }
 
 type greedy struct{}

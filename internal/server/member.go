@@ -3,6 +3,7 @@ package server
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -119,6 +120,8 @@ func (m *member) takePlan(body []byte) error {
 		return errors.New("a plan that is done with frames it never sent")
 	case m.Present() && !m.Planning():
 		return errors.New("a plan that was not asked for")
+	case m.session.conn.Backlog() > 2*maxBacklog:
+		return errors.New("plans, while it acknowledges no report")
 	}
 	m.frames = slices.Delete(m.frames, 0, done)
 	if m.resuming {
@@ -135,11 +138,22 @@ func (m *member) takeTally(body []byte) error {
 	if err := wire.ParseJSON(body, &t); err != nil {
 		return err
 	}
-	if len(t.Dropped) > maxReasons || len(t.Discarded) > maxReasons {
-		return fmt.Errorf("a tally with more than %d reasons", maxReasons)
-	}
+	foldReasons(t.Dropped)
+	foldReasons(t.Discarded)
 	m.tally = &t
 	return nil
+}
+
+// foldReasons counts those past maxReasons as "other".
+func foldReasons(counts map[string]uint64) {
+	var other uint64
+	for _, reason := range slices.Sorted(maps.Keys(counts))[min(len(counts), maxReasons):] {
+		other += counts[reason]
+		delete(counts, reason)
+	}
+	if other > 0 {
+		counts["other"] += other
+	}
 }
 
 func (m *member) justSent() bool {

@@ -89,20 +89,21 @@ func (c *Conn) begin(t Type) int {
 
 func (c *Conn) end(start int) { binary.BigEndian.PutUint16(c.out[start-2:], uint16(len(c.out)-start)) }
 
-// Read returns the next whole message, valid until the next [Conn.Receive], or
+// Read returns the next whole message of a known type, valid until the next [Conn.Receive], or
 // type 0 if there is none yet.
 func (c *Conn) Read() (Type, []byte, error) {
-	unread := c.in[c.read:]
-	if len(unread) < headerLen {
-		return 0, nil, nil
+	for unread := c.in[c.read:]; len(unread) >= headerLen; unread = c.in[c.read:] {
+		size := int(binary.BigEndian.Uint16(unread[1:]))
+		if size > maxMessage {
+			return 0, nil, ErrMalformed
+		}
+		if len(unread) < headerLen+size {
+			break
+		}
+		c.read += headerLen + size
+		if t := Type(unread[0]); t >= TypeJoin && t <= TypeBye {
+			return t, unread[headerLen:][:size], nil
+		}
 	}
-	size := int(binary.BigEndian.Uint16(unread[1:]))
-	if size > maxMessage || unread[0] == 0 {
-		return 0, nil, ErrMalformed
-	}
-	if len(unread) < headerLen+size {
-		return 0, nil, nil
-	}
-	c.read += headerLen + size
-	return Type(unread[0]), unread[headerLen:][:size], nil
+	return 0, nil, nil
 }

@@ -114,6 +114,16 @@ func TestAnotherKeyOrVersionIsTold(t *testing.T) {
 	}
 }
 
+func TestUnknownMessagesAreSkipped(t *testing.T) {
+	var c Conn
+	c.WriteJSON(200, "from a later release")
+	c.WriteJSON(TypeBye, nil)
+	c.in = c.out
+	if kind, _, err := c.Read(); kind != TypeBye {
+		t.Errorf("read type %d: %v", kind, err)
+	}
+}
+
 // These bytes are version 1 of the protocol. They must never change.
 func TestTheEncodingIsVersionOnes(t *testing.T) {
 	frame := radio.Frame{Dst: radio.Addr{2, 0, 0, 0, 0, 1}, Src: radio.Addr{2, 0, 0, 0, 0, 2}, EtherType: 0x0800, Seq: 300, Ready: 5, Payload: []byte("hi")}
