@@ -42,7 +42,7 @@ type Config struct {
 	IPs []netip.Prefix
 
 	// Receive, if set, is given each Ethernet frame for this station. It must not
-	// keep the frame, block, or call the daemon.
+	// keep the frame, block, or call any daemon: hand a copy to another goroutine.
 	Receive func(frame []byte)
 	// Log may be nil.
 	Log *zap.Logger
@@ -70,6 +70,11 @@ func (c *Config) station() (station.Config, error) {
 	}
 	if _, err := value.Name(c.Name); err != nil {
 		return station.Config{}, value.Invalid("name", c.Name, err)
+	}
+	if to := cmp.Or(s.To, value.ToSink); to != value.ToSink && to != value.ToBroadcast {
+		if _, err := value.Name(to); err != nil {
+			return station.Config{}, fmt.Errorf("to: %q must be a station's name, sink or broadcast", to)
+		}
 	}
 	if err := tap.CheckName(c.TAP); c.TAP != "" && err != nil {
 		return station.Config{}, value.Invalid("tap", c.TAP, err)

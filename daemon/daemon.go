@@ -15,6 +15,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
@@ -33,8 +34,10 @@ type Daemon struct {
 	config Config
 	setup  station.Config
 	ready  chan struct{}
+	begun  atomic.Bool
 
 	mu    sync.Mutex
+	ended bool
 	core  *station.Station // nil until the radio is open
 	tap   *tap.Interface   // nil if there is none
 	mtu   int
@@ -56,14 +59,23 @@ func New(c Config) (*Daemon, error) {
 	return &Daemon{config: c, setup: setup, ready: make(chan struct{})}, nil
 }
 
-// Ready is closed once the station is on the air and its interface is up.
+// Ready is closed once the station is on the air and its interface is up. If
+// [Daemon.Run] fails first it never is, so wait for either.
 func (d *Daemon) Ready() <-chan struct{} { return d.ready }
 
 // Run runs the station, once, until ctx is done or the air ends, which both
 // return nil. It then removes the interface and closes the radio.
 func (d *Daemon) Run(ctx context.Context) (err error) {
+	if d.begun.Swap(true) {
+		return errors.New("a daemon runs only once: make a new one, with a new radio")
+	}
 	c := &d.config
-	defer func() { err = errors.Join(err, c.Radio.Close()) }()
+	defer func() {
+		d.mu.Lock()
+		d.ended = true
+		d.mu.Unlock()
+		err = errors.Join(err, c.Radio.Close())
+	}()
 	var device *tap.Interface
 	if c.TAP != "" {
 		if device, err = tap.Create(c.TAP, c.Netns, d.setup.Addr); err != nil {

@@ -156,19 +156,23 @@ func TestAPlanBeyondTheLimitsEndsTheStationWithTheReason(t *testing.T) {
 	if err := d.Run(context.Background()); err == nil || !strings.Contains(err.Error(), "beyond macimpl's limits") {
 		t.Error(err)
 	}
+	if d.Send(ethernet(radio.AddrOf("b"), "a", 0, nil)) || d.Run(context.Background()) == nil {
+		t.Error("it goes on after its end")
+	}
 }
 
 func TestNewRefusesWhatCannotWork(t *testing.T) {
 	r, err := emulated.New(emulated.Config{Medium: "127.0.0.1:1"})
 	rig.Check(t, err)
 	for want, c := range map[string]daemon.Config{
-		"printable text": {Radio: r},
-		"needs a radio":  {Name: "a"},
-		"unknown MAC":    {Name: "a", Radio: r, MAC: macimpl.Config{Name: "aloha"}},
-		"group address":  {Name: "a", Radio: r, Addr: radio.Addr{1}},
-		"from 1 to 4096": {Name: "a", Radio: r, Queue: 5000},
-		"needs a rate":   {Name: "a", Radio: r, Traffic: daemon.Traffic{Pattern: "poisson"}},
-		"--tap lmac0":    {Name: "a", Radio: r, IPs: []netip.Prefix{netip.MustParsePrefix("10.0.0.1/24")}},
+		"printable text":    {Radio: r},
+		"needs a radio":     {Name: "a"},
+		"unknown MAC":       {Name: "a", Radio: r, MAC: macimpl.Config{Name: "aloha"}},
+		"sink or broadcast": {Name: "a", Radio: r, Traffic: daemon.Traffic{To: "next"}},
+		"group address":     {Name: "a", Radio: r, Addr: radio.Addr{1}},
+		"from 1 to 4096":    {Name: "a", Radio: r, Queue: 5000},
+		"needs a rate":      {Name: "a", Radio: r, Traffic: daemon.Traffic{Pattern: "poisson"}},
+		"--tap lmac0":       {Name: "a", Radio: r, IPs: []netip.Prefix{netip.MustParsePrefix("10.0.0.1/24")}},
 	} {
 		if _, err := daemon.New(c); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -13,20 +13,19 @@ import (
 const ethernetHeader = 14
 
 // Send queues a copy of an Ethernet frame, whose source must be the station's
-// address. It returns false if the station is not ready yet, or if it dropped
-// the frame and counted why.
+// address. It returns false if the station is not running, or if it dropped the
+// frame and counted why. Poisson and constant traffic is queued ahead of its
+// time and holds such frames up, so give that a station of its own.
 func (d *Daemon) Send(frame []byte) bool {
 	queued := d.offer(frame)
-	if queued {
-		d.config.Radio.Wake()
-	}
+	d.config.Radio.Wake() // after a drop too, which changes the tally
 	return queued
 }
 
 func (d *Daemon) offer(frame []byte) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.core == nil {
+	if d.core == nil || d.ended {
 		return false
 	}
 	if len(frame) < ethernetHeader || len(frame) > ethernetHeader+d.mtu {

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/report"
@@ -37,11 +36,12 @@ func (d *Daemon) Status() Status {
 	s := Status{Name: d.config.Name, MAC: d.config.MAC.Name, Addr: d.setup.Addr, Radio: d.config.Radio.Status()}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.core == nil {
+	if s.IPs = append([]netip.Prefix{}, d.ips...); d.core == nil {
+		s.Frames = radio.Tally{Dropped: map[string]uint64{}, Discarded: map[string]uint64{}} // not null in JSON
 		return s
 	}
 	w, now := &d.watch, time.Now()
-	s.IPs, s.Up, s.LagMs = slices.Clone(d.ips), s.Radio.Up, report.Ms(s.Radio.Lag)
+	s.Up, s.LagMs = s.Radio.Up, report.Ms(s.Radio.Lag)
 	s.Accesses, s.FailedAccesses, s.Frames = w.accesses, w.failures, d.tally(w.now)
 	s.SentMbps, s.ReceivedMbps = w.sent.mbps(now), w.received.mbps(now)
 	if s.Schedule = w.length; w.length > 0 {

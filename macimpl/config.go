@@ -71,6 +71,8 @@ func (c Config) check() error {
 		return fmt.Errorf("beta %v: must be above 0 and at most 1", c.Beta)
 	case !(c.Gamma >= 0 && c.Gamma < 1):
 		return fmt.Errorf("gamma %v: must be between 0 and 1", c.Gamma)
+	case c.Stations < 0:
+		return fmt.Errorf("stations %d: must not be negative", c.Stations)
 	case c.MinWindow < 1 || c.MinWindow > maxWindow:
 		return fmt.Errorf("min window %d: must be from 1 to %d", c.MinWindow, maxWindow)
 	}

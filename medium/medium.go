@@ -33,7 +33,7 @@ type Config struct {
 // A Medium is one channel, paced to the wall clock. It is safe for concurrent use.
 type Medium struct{ server *server.Server }
 
-// Listen opens the medium's socket, which [Medium.Serve] closes.
+// Listen opens the medium's socket, which [Medium.Serve] or [Medium.Close] closes.
 func Listen(c Config) (*Medium, error) {
 	s := scenario.Default()
 	if err := s.Set("phy", cmp.Or(c.PHY, "11b")); err != nil {
@@ -53,6 +53,9 @@ func (m *Medium) Addr() string { return m.server.Addr().String() }
 // Serve runs the medium, once, until ctx is done.
 func (m *Medium) Serve(ctx context.Context) error { return m.server.Serve(ctx) }
 
+// Close releases a medium that is not being served.
+func (m *Medium) Close() error { return m.server.Close() }
+
 // A Link is the way from one station to another. The zero value is perfect.
 type Link struct {
 	Down    bool    // the far end neither receives nor senses anything
@@ -60,7 +63,8 @@ type Link struct {
 	AckLoss float64 // the chance that a frame's acknowledgement does not come back
 }
 
-// SetLink sets one direction between two stations that have joined.
+// SetLink sets one direction between two stations that are on the medium. The
+// setting stays if they leave and come back.
 func (m *Medium) SetLink(from, to string, l Link) error {
 	if !(l.Loss >= 0 && l.Loss <= 1 && l.AckLoss >= 0 && l.AckLoss <= 1) {
 		return fmt.Errorf("a loss of %v and an ack loss of %v: each must be from 0 to 1", l.Loss, l.AckLoss)

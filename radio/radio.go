@@ -22,7 +22,7 @@ type Radio interface {
 	// Run drives host until ctx is done or the air ends, which both return nil.
 	// It rides out faults that can pass, and returns those that cannot.
 	Run(ctx context.Context, host Host) error
-	// Wake says that the host has queued a frame. It does not wait for the air,
+	// Wake says that the host may have queued a frame. It does not wait for the air,
 	// and may call the host before it returns.
 	Wake()
 	// Status describes the radio as it is now.

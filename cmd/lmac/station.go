@@ -100,12 +100,6 @@ func stationConfig(cmd *cobra.Command) (daemon.Config, error) {
 			}
 			return nil
 		}),
-		parseFlag(cmd, "to", func(string) error {
-			if s.To == value.ToNext {
-				return errors.New("only has a meaning in a scenario: name a station, or use sink or broadcast")
-			}
-			return nil
-		}),
 	)
 	if s.EstimateGamma {
 		s.MAC.Stations = 0

@@ -73,7 +73,7 @@ func (s *Station) Next(r *radio.Report) macimpl.Plan {
 	result := r.Result
 	result.GaveUp = s.settle(r.Sent, r.Failed)
 	plan := s.mac.Next(result)
-	s.queueAhead(r.Now, max(plan.Frames, s.ahead))
+	s.queueAhead(r.Now, max(min(plan.Frames, macimpl.MaxBurst), s.ahead))
 	return plan
 }
 
