@@ -2,11 +2,14 @@
 package pcap
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
@@ -50,11 +53,29 @@ func Open(path string, log *zap.Logger) (*Capture, error) {
 		// Opening waits for a reader.
 		return start(func() (io.WriteCloser, error) { return os.OpenFile(path, os.O_WRONLY, 0) }, log), nil
 	}
+	if holdsSomethingElse(path) {
+		return nil, fmt.Errorf("pcap: %s exists and is not a capture: name another file, such as air.pcap, or remove it", path)
+	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o644)
 	if err != nil {
 		return nil, fmt.Errorf("pcap: %w", err)
 	}
 	return start(func() (io.WriteCloser, error) { return f, nil }, log), nil
+}
+
+// holdsSomethingElse guards the scenario in "lmac sim --pcap scenario.yaml".
+func holdsSomethingElse(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 || strings.HasPrefix(filepath.Ext(path), ".pcap") {
+		return false
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return true
+	}
+	defer func() { _ = f.Close() }()
+	var magic [4]byte
+	_, _ = f.Read(magic[:])
+	return !bytes.HasPrefix(appendFileHeader(nil), magic[:])
 }
 
 func start(open func() (io.WriteCloser, error), log *zap.Logger) *Capture {

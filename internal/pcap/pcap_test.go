@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -53,6 +55,20 @@ func TestASlowReaderLosesWholeFramesAndNeverStallsTheAir(t *testing.T) {
 	}
 	if err == nil || !strings.Contains(err.Error(), "too slow") || logs.Len() != 1 {
 		t.Errorf("%v, with %d warnings", err, logs.Len())
+	}
+}
+
+func TestOnlyACaptureIsOverwritten(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "air")
+	for range 2 {
+		c, err := Open(path, zap.NewNop())
+		rig.Check(t, err)
+		rig.Check(t, c.Close())
+	}
+	rig.Check(t, os.WriteFile(path, []byte("version: 1"), 0o600))
+	_, err := Open(path, zap.NewNop())
+	if kept, _ := os.ReadFile(path); err == nil || string(kept) != "version: 1" {
+		t.Errorf("it holds %q: %v", kept, err)
 	}
 }
 
