@@ -17,7 +17,7 @@ import (
 // A medium and two stations in one process, with no root and no interface.
 func Example() {
 	ctx, stop := context.WithCancel(context.Background())
-	var running errgroup.Group
+	running, ctx := errgroup.WithContext(ctx)
 	air, err := medium.Listen(medium.Config{PHY: "11b"})
 	if err != nil {
 		log.Fatal(err)
@@ -33,7 +33,11 @@ func Example() {
 			log.Fatal(err)
 		}
 		running.Go(func() error { return d.Run(ctx) })
-		<-d.Ready()
+		select {
+		case <-d.Ready():
+		case <-ctx.Done(): // it was refused, for instance
+			log.Fatal(running.Wait())
+		}
 		return d
 	}
 	received := make(chan string, 1)

@@ -81,7 +81,7 @@ func serveMedium(cmd *cobra.Command, args []string) error {
 	if !cmd.Flags().Changed("http") {
 		web, err := httpd.Listen(httpd.Config{Address: fmt.Sprint(m.Addr().Port())})
 		if err != nil {
-			m.log.Warn("no live page or API", zap.Error(err))
+			m.log.Warn(`no live page or API: "lmac status" and "lmac link" will reach whatever holds that port`, zap.Error(err))
 		}
 		m.serveHTTP(web)
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -64,6 +65,9 @@ func run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if netns && !slices.ContainsFunc(config.Spec.Members, func(m scenario.Member) bool { return !m.Traffic.Timed() }) {
+		return errors.New("--netns would make no namespace, since poisson and constant traffic cannot share a station with a TAP: give it a group of its own in a scenario")
+	}
 	warn(cmd, config.Spec.Warnings()...)
 	m, err := openMedium(cmd, config, httpSecret)
 	if err != nil {
@@ -107,7 +111,9 @@ type stationFailure struct{ error }
 
 func reportRun(cmd *cobra.Command, m *servedMedium, spec *scenario.Spec, netns bool) error {
 	r := m.Report()
-	if r == nil {
+	if r == nil && cmd.Context().Err() != nil {
+		return errors.New("interrupted before every station had joined")
+	} else if r == nil {
 		return errors.New("the run ended before every station had joined")
 	}
 	m.capture.Count(r.Medium.Counters)

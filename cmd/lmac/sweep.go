@@ -57,8 +57,12 @@ func plottedMetric(cmd *cobra.Command, axes []sweep.Axis, o sim.Options) (sweep.
 	if o.UntilConverged {
 		metric = sweep.ConvergenceSeconds
 	}
-	if out, _ := cmd.Flags().GetString("out"); cmd.Flags().Changed("plot") && (out == "" || len(axes) == 0) {
-		return metric, errors.New("--plot needs something to sweep and somewhere to write, such as --sweep stations=2..20 --out study.csv")
+	switch out, _ := cmd.Flags().GetString("out"); {
+	case !cmd.Flags().Changed("plot"):
+	case len(axes) == 0:
+		return metric, errors.New("--plot needs something to sweep, such as --stations 2..20")
+	case out == "":
+		return metric, errors.New("--plot needs somewhere to write, such as --out study.csv")
 	}
 	err := parseFlag(cmd, "plot", into(&metric, sweep.ParseMetric))
 	return metric, err
@@ -110,6 +114,8 @@ func sweepToFiles(cmd *cobra.Command, study *sweep.Sweep, o sim.Options, out str
 	stem := filepath.Join(out, "sweep")
 	if extension := filepath.Ext(out); slices.Contains([]string{".csv", ".png"}, extension) {
 		stem = strings.TrimSuffix(out, extension)
+	} else if extension == ".json" {
+		return fmt.Errorf("--out writes CSV: for JSON, use --json > %s", out)
 	}
 	file, err := createWithParents(stem + ".csv")
 	if err != nil {

@@ -28,17 +28,23 @@ func (r *Report) WriteText(w io.Writer, picture string) {
 		line("under DCF", "%.3f %s the same scenario, simulated", *dcf, bar(*dcf))
 	}
 	line("converged", "%s", r.convergence())
-	line("collisions", "%.0f of %.0f frames; %.1f%% of channel accesses failed", r.Lost["collision"], r.Attempts, 100*r.FailureRate)
-	if r.Delivered == 0 && r.Lost["collision"] > 0 {
-		line("", "nothing got through: crowded or hidden stations need a longer --schedule")
+	if r.ConvergedRuns == r.Runs {
+		line("since then", "no collision, and throughput %.3f", *r.ConvergedThroughput)
+	}
+	line("collisions", "%.0f of %.0f frames", r.Lost["collision"], r.Attempts)
+	if r.Delivered == 0 && r.Lost["collision"] == r.Attempts && r.Attempts > 0 {
+		line("", "crowded or hidden stations need a longer --schedule")
 	}
 	lost := maps.Clone(r.Lost)
 	delete(lost, "collision")
-	if lost["acknowledgement"] = r.AcksLost; Reasons(lost) != "" {
+	if lost["acks_lost"] = r.AcksLost; Reasons(lost) != "" {
 		line("other losses", "%s", Reasons(lost))
 	}
-	line("fairness", "%.3f (Jain's index)", r.Jain)
-	line("access delay", "mean %.2f ms, median %.2f ms, p99 %.2f ms", r.AccessDelay.Mean, r.AccessDelay.Median, r.AccessDelay.P99)
+	line("failures", "%.1f%% of channel accesses", 100*r.FailureRate)
+	if r.Delivered > 0 {
+		line("fairness", "%.3f (Jain's index)", r.Jain)
+		line("access delay", "mean %.2f ms, median %.2f ms, p99 %.2f ms", r.AccessDelay.Mean, r.AccessDelay.Median, r.AccessDelay.P99)
+	}
 	if frames := r.frames(); frames != "" {
 		line("frames", "%s", frames)
 	}
@@ -134,7 +140,7 @@ func (r *Report) convergence() string {
 	if r.ConvergedRuns < r.Runs {
 		return fmt.Sprintf("%s, in the %d of %d runs that did", text, r.ConvergedRuns, r.Runs)
 	}
-	return fmt.Sprintf("%s; since then no collision, and throughput %.3f", text, *r.ConvergedThroughput)
+	return text
 }
 
 func (r *Report) frames() string {
@@ -153,7 +159,7 @@ func (r *Report) frames() string {
 	}
 	text := fmt.Sprintf("%d offered = %d delivered + %d queued", offered, delivered, queued)
 	if reasons := Reasons(dropped); reasons != "" {
-		text += fmt.Sprintf(" + %d dropped (%s)", offered-delivered-queued, reasons)
+		text += " + " + strings.ReplaceAll(reasons, ", ", " + ")
 	}
 	return text
 }
@@ -174,7 +180,7 @@ func Reasons[N uint64 | float64](counts map[string]N) string {
 
 // Summary says how well the air kept to the wall clock.
 func (m *Medium) Summary() string {
-	text := fmt.Sprintf("median %.2f ms, p99 %.2f ms, at most %.1f ms behind the wall clock", m.LagMs.Median, m.LagMs.P99, m.LagMs.Max)
+	text := fmt.Sprintf("median %.2f ms, p99 %.2f ms, at most %.1f ms", m.LagMs.Median, m.LagMs.P99, m.LagMs.Max)
 	if m.SlippedSeconds > 0 {
 		text += fmt.Sprintf("; the air slipped %s s for good", brief(m.SlippedSeconds))
 	}

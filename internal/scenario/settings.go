@@ -59,7 +59,9 @@ var StationKeys = []Key[Settings]{
 	}},
 	{"traffic", "built-in traffic `pattern`: " + strings.Join(station.PatternNames, ", "), func(s *Settings, text string) error {
 		i, err := value.Choice(text, station.PatternNames...)
-		s.Traffic = station.Pattern(i)
+		if s.Traffic = station.Pattern(i); !s.Traffic.Timed() {
+			s.Rate = 0 // it belonged to the pattern that this replaces
+		}
 		return err
 	}},
 	{"rate", "each station's `rate` of poisson or constant traffic, such as 500kb/s", func(s *Settings, text string) (err error) {

@@ -11,9 +11,9 @@ import (
 	"github.com/learning-mac/lmac/internal/status"
 )
 
-// rates are figures for about the last second of air time.
+// rates are figures for about the last second on the wall, by air time.
 type rates struct {
-	at                   time.Duration
+	at, wallAt           time.Duration
 	total                air.Counts
 	goodput, failureRate float64
 }
@@ -21,13 +21,13 @@ type rates struct {
 func (s *Server) sampleRates() {
 	r := &s.rates
 	seconds := (s.air.Now() - r.at).Seconds()
-	if seconds < 0.9 {
+	if seconds == 0 || s.now-r.wallAt < 900*time.Millisecond {
 		return
 	}
 	total := s.air.Total()
 	recent := total
 	recent.Subtract(&r.total)
-	*r = rates{s.air.Now(), total, 8 * float64(recent.Bytes) / seconds, float64(recent.FailedAccesses) / float64(max(recent.Accesses, 1))}
+	*r = rates{s.air.Now(), s.now, total, 8 * float64(recent.Bytes) / seconds, float64(recent.FailedAccesses) / float64(max(recent.Accesses, 1))}
 	for _, m := range s.members {
 		m.goodput, m.sampled = 8*float64(m.Counts.Bytes-m.sampled)/seconds, m.Counts.Bytes
 	}

@@ -23,8 +23,8 @@ type Head struct {
 	Converged bool   `json:"converged"`
 }
 
-// Medium is a medium's status. Rates cover the last second of air time, and
-// counts all of it.
+// Medium is a medium's status. Rates cover about the last second, and counts
+// all of its life.
 type Medium struct {
 	Head
 	PHY         string  `json:"phy"`

@@ -76,7 +76,7 @@ func (c *card) answer(conn *wire.Conn) error {
 		}
 	}
 	if !c.plan.Valid() {
-		return &wire.Refusal{Message: fmt.Sprintf("the MAC made a plan beyond macimpl's limits: %+v", c.plan)}
+		return &wire.Refusal{Message: fmt.Sprintf("the MAC made a plan beyond macimpl's limits, or one that stands without a period: %+v", c.plan)}
 	}
 	c.started, c.planned = true, true
 	c.held, c.firstSeq = c.held-done, c.firstSeq+uint32(done)

@@ -34,9 +34,10 @@ export class Chart {
     const recent = this.points.slice(-readoutPoints).map(([, share]) => share);
     this.readout.textContent = recent.length ? this.format(recent.reduce((a, b) => a + b) / recent.length) : "";
     if (this.points.length < 2) return;
-    pen.fillText(`${last[0].toFixed(1)} s of air`, width - right, height - 6);
+    const digits = last[0] - first[0] < 1 ? 2 : 1;
+    pen.fillText(`${last[0].toFixed(digits)} s of air`, width - right, height - 6);
     pen.textAlign = "left";
-    pen.fillText(`${first[0].toFixed(1)} s`, left, height - 6);
+    pen.fillText(`${first[0].toFixed(digits)} s`, left, height - 6);
 
     pen.strokeStyle = pen.fillStyle = theme(this.colour);
     pen.lineWidth = 2;

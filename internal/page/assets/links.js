@@ -54,7 +54,8 @@ function rebuild(names) {
     element("thead", {}, element("tr", {}, element("th"), ...shown.map((to) => element("th", {}, swatch(to))))),
     element("tbody", {}, ...shown.map((from) => element("tr", {}, element("th", {}, swatch(from), from), ...shown.map((to) => cell(from, to))))),
   );
-  note.textContent = shown.length ? "rows send, columns hear; click to cut or restore" : "";
+  note.textContent = shown.length ? "rows send, columns hear; click to cut or restore"
+    : names.length ? "too many stations for a matrix: choose a pair below" : "";
 }
 
 export function showLinks(status) {
