@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"slices"
@@ -17,6 +18,9 @@ import (
 func TestMain(m *testing.M) {
 	if address := os.Getenv(echoVariable); address != "" {
 		echo(address)
+	}
+	if flag.Parse(); flag.Lookup("test.bench").Value.String() == "" {
+		os.Exit(m.Run()) // with no need of the binary
 	}
 	rig.Main(tabulated{m})
 }

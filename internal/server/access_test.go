@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -99,24 +98,22 @@ func TestGarbageIsCountedAndLeavesNothingBehind(t *testing.T) {
 
 func TestAnEavesdropperCanNeitherReplayNorAmplify(t *testing.T) {
 	f := serve(t, Config{})
-	var mu sync.Mutex
-	var overheard [][]byte
+	overheard := make(chan []byte, 20)
 	f.honest("victim", rig.Relay(t, f.Addr().String(), rig.Faults{See: func(toMedium bool, datagram []byte) {
-		mu.Lock()
-		defer mu.Unlock()
-		if toMedium && len(overheard) < 20 {
-			overheard = append(overheard, slices.Clone(datagram))
+		if toMedium && len(overheard) < cap(overheard) {
+			overheard <- slices.Clone(datagram)
 		}
 	}}))
 	socket := f.dial()
-	for _, datagram := range overheard {
+	for range cap(overheard) { // the hello first
+		datagram := <-overheard
 		if answer := ask(t, socket, datagram); len(answer) > len(datagram) {
 			t.Errorf("%d bytes drew %d", len(datagram), len(answer))
 		}
 	}
 	f.keepsDelivering("victim")
-	if unasked := listenTo(socket, time.Millisecond); len(unasked) > len(overheard[0]) {
-		t.Errorf("it was sent %d bytes more", len(unasked))
+	if kind, _ := wire.Classify(listenTo(socket, time.Millisecond)); kind == wire.KindData {
+		t.Error("it was sent data")
 	}
 	if c := f.Status().Counters; c["joins"] != 1 || c["refused_unknown_session"] == 0 {
 		t.Error(c)
