@@ -8,18 +8,20 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/learning-mac/lmac/internal/bell"
 )
 
 // receiveBuffer holds a datagram from every station at once. The kernel may
 // grant less; what then overflows is resent.
 const receiveBuffer = 4 << 20
 
-// socket is a UDP socket outside Go's poller, whose timers are a millisecond
-// coarse: longer than a frame.
+// socket is a UDP socket that is waited for with a [bell.Bell].
 type socket struct {
-	fd, alarm int
-	local     netip.AddrPort
-	control   []byte
+	fd      int
+	bell    *bell.Bell
+	local   netip.AddrPort
+	control []byte
 }
 
 // A peer is where a datagram came from, and how to answer it.
@@ -45,7 +47,7 @@ func listen(address netip.AddrPort) (*socket, error) {
 	if e := raw.Control(func(fd uintptr) { s.fd, err = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0) }); e != nil || err != nil {
 		return nil, errors.Join(e, err)
 	}
-	if s.alarm, err = unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK); err != nil {
+	if s.bell, err = bell.New(); err != nil {
 		return nil, errors.Join(err, unix.Close(s.fd))
 	}
 	if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
@@ -82,15 +84,8 @@ func (s *socket) send(datagram []byte, to *peer) error {
 }
 
 // wait sleeps until a datagram comes, interrupt is called or the time is up.
-func (s *socket) wait(d time.Duration) {
-	fds := [2]unix.PollFd{{Fd: int32(s.fd), Events: unix.POLLIN}, {Fd: int32(s.alarm), Events: unix.POLLIN}}
-	timeout := unix.NsecToTimespec(int64(d))
-	if _, err := unix.Ppoll(fds[:], &timeout, nil); err == nil && fds[1].Revents != 0 {
-		var count [8]byte
-		_, _ = unix.Read(s.alarm, count[:])
-	}
-}
+func (s *socket) wait(d time.Duration) { _ = s.bell.Wait(s.fd, d) }
 
-func (s *socket) interrupt() { _, _ = unix.Write(s.alarm, []byte{1, 0, 0, 0, 0, 0, 0, 0}) }
+func (s *socket) interrupt() { s.bell.Ring() }
 
-func (s *socket) close() error { return errors.Join(unix.Close(s.fd), unix.Close(s.alarm)) }
+func (s *socket) close() error { return errors.Join(unix.Close(s.fd), s.bell.Close()) }

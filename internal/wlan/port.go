@@ -1,16 +1,16 @@
 package wlan
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"syscall"
 	"time"
 
 	"github.com/mdlayher/packet"
 	"golang.org/x/sys/unix"
+
+	"github.com/learning-mac/lmac/internal/bell"
 )
 
 // A Port carries the packets of a monitor interface. Only Wait blocks. Interrupt
@@ -41,8 +41,7 @@ type socket struct {
 	name   string
 	conn   *packet.Conn
 	fd     int // conn's
-	bell   *os.File
-	bellFD int
+	bell   *bell.Bell
 	buffer [longestCapture]byte
 }
 
@@ -57,12 +56,11 @@ func listen(name string, index int) (Port, error) {
 		err = raw.Control(func(fd uintptr) { s.fd = int(fd) })
 	}
 	if err == nil {
-		s.bellFD, err = unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK)
+		s.bell, err = bell.New()
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("capture on %s: %w", name, err), conn.Close())
 	}
-	s.bell = os.NewFile(uintptr(s.bellFD), "eventfd")
 	// These only help, and a user namespace or an old kernel refuses them.
 	_ = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, socketBuffer)
 	_ = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, socketBuffer)
@@ -91,21 +89,13 @@ func (s *socket) Read() ([]byte, error) {
 }
 
 func (s *socket) Wait(timeout time.Duration) error {
-	fds := []unix.PollFd{{Fd: int32(s.fd), Events: unix.POLLIN}, {Fd: int32(s.bellFD), Events: unix.POLLIN}}
-	limit := unix.NsecToTimespec(int64(min(max(timeout, 0), time.Hour)))
-	if _, err := unix.Ppoll(fds, &limit, nil); err != nil && !errors.Is(err, unix.EINTR) {
+	if err := s.bell.Wait(s.fd, timeout); err != nil {
 		return fmt.Errorf("wait on %s: %w", s.name, err)
-	}
-	if fds[1].Revents != 0 {
-		var rings [8]byte
-		_, _ = unix.Read(s.bellFD, rings[:]) // it is readable, and nobody else reads it
 	}
 	return nil
 }
 
-func (s *socket) Interrupt() {
-	_, _ = s.bell.Write(binary.NativeEndian.AppendUint64(nil, 1)) // it only fails after Close
-}
+func (s *socket) Interrupt() { s.bell.Ring() }
 
 func (s *socket) Overflows() uint64 {
 	stats, err := s.conn.Stats()
