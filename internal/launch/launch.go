@@ -125,13 +125,8 @@ func (f *Fleet) spawn(c *Config) error {
 	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "LMAC_") || strings.HasPrefix(v, "NOTIFY_SOCKET=") })
 	env = append(env, "GOMAXPROCS=1")
 	for i, s := range f.Stations {
-		for i >= maxStarting {
-			if joined, ok := c.Joined(); !ok {
-				return nil
-			} else if i-joined < maxStarting {
-				break
-			}
-			time.Sleep(time.Millisecond)
+		if !c.awaitJoins(i + 1 - maxStarting) {
+			return nil
 		}
 		args := append([]string{
 			"station", "--name=" + s.Name, "--radio=udp:" + c.Medium, "--key-file=/dev/stdin",
@@ -160,6 +155,16 @@ func (f *Fleet) spawn(c *Config) error {
 		})
 	}
 	return nil
+}
+
+// awaitJoins waits until n daemons have joined, and reports whether they did.
+func (c *Config) awaitJoins(n int) bool {
+	for ; n > 0; time.Sleep(time.Millisecond) {
+		if joined, ok := c.Joined(); !ok || joined >= n {
+			return ok
+		}
+	}
+	return true
 }
 
 // Stop ends the daemons and removes the namespaces.

@@ -138,7 +138,8 @@ func (s *Server) sweep() {
 	s.sweepAt = s.now + sweepEvery
 	for _, c := range s.sessions {
 		silence := c.silence
-		switch c.silence += sweepEvery; {
+		c.silence += sweepEvery
+		switch {
 		case c.member == nil:
 			if s.now > c.expires {
 				s.forget(c)
