@@ -3,7 +3,6 @@ package integration
 
 import (
 	"io"
-	"math"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -29,13 +28,6 @@ func writeFile(t *testing.T, name, text string) string {
 	return path
 }
 
-func near(t *testing.T, what string, got, want, share float64) {
-	t.Helper()
-	if t.Logf("%s: %.4f, against %.4f", what, got, want); math.Abs(got-want) > share*want {
-		t.Errorf("%s is %.4f, not within %v%% of %.4f", what, got, 100*share, want)
-	}
-}
-
 // A daemon is a process that serves HTTP.
 type daemon struct {
 	*rig.Process
@@ -46,14 +38,14 @@ type daemon struct {
 func startDaemon(t *testing.T, line string, args ...string) daemon {
 	t.Helper()
 	p := lmac(t, line+" --http 0", args...)
-	return daemon{p, t, p.Await(`http://([0-9.:]+)/`)[1]}
+	return daemon{p, t, p.HTTPAddr()}
 }
 
 // startMedium also returns the address that stations join.
 func startMedium(t *testing.T, args ...string) (daemon, string) {
 	t.Helper()
 	m := startDaemon(t, "medium --listen 127.0.0.1:0", args...)
-	return m, m.Await(`"listen": "([0-9.:]+)"`)[1]
+	return m, m.MediumAddr()
 }
 
 func (d daemon) status() control.Status {

@@ -115,12 +115,12 @@ func TestUDPAtTwiceTheLoadFillsTheAirAndDropsTheRest(t *testing.T) {
 	from := p.until("the sender's queue overflows", func(m *status.Medium) bool { return m.Stations[0].Frames.Dropped["queue_full"] > 0 })
 	to := p.until("two seconds pass", func(m *status.Medium) bool { return m.AirSeconds > from.AirSeconds+2 })
 	frames := to.Stations[0].Delivered - from.Stations[0].Delivered
-	near(t, "the goodput in air time", 8e-6*datagram*frames/(to.AirSeconds-from.AirSeconds), allowed, 0.03)
+	rig.Near(t, "the goodput in air time", 8e-6*datagram*frames/(to.AirSeconds-from.AirSeconds), allowed, 0.03)
 	mbps := test.ReceivedMbps()
 
 	r := p.finish()
 	if r.Medium.LagMs.Max < 50 { // iperf3 goes by the wall clock, which a busy host does not keep
-		near(t, "iperf3's goodput", mbps, allowed, 0.03)
+		rig.Near(t, "iperf3's goodput", mbps, allowed, 0.03)
 	}
 	sender := r.Stations[0].Frames
 	if share := float64(sender.Dropped["queue_full"]) / float64(sender.Offered); share < 0.3 || to.Stations[0].Frames.Queued > queue || r.AccessDelay.P99 > 2*report.Ms(cycle) {

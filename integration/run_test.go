@@ -27,11 +27,11 @@ func reportOf(t *testing.T, line string, args ...string) report.Report {
 func TestSixteenDaemonsLearnToBeatDCF(t *testing.T) {
 	for _, mac := range []string{"l-mac", "l-zc"} {
 		r := reportOf(t, "run --speed max --duration 5s --warmup 2s --mac "+mac)
-		if near(t, mac+"'s throughput", r.Throughput, 0.828, 0.001); r.FailedAccesses > 0 || r.ConvergenceSeconds == nil {
+		if rig.Near(t, mac+"'s throughput", r.Throughput, 0.828, 0.001); r.FailedAccesses > 0 || r.ConvergenceSeconds == nil {
 			t.Errorf("%s: %v accesses failed", mac, r.FailedAccesses)
 		}
 	}
-	near(t, "DCF's throughput", reportOf(t, "run --speed max --mac dcf").Throughput, 0.634, 0.02)
+	rig.Near(t, "DCF's throughput", reportOf(t, "run --speed max --mac dcf").Throughput, 0.634, 0.02)
 }
 
 func TestFiftyAdaptiveDaemonsShareTheAirFairly(t *testing.T) {

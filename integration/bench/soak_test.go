@@ -41,10 +41,9 @@ func (u *usage) String() string {
 func BenchmarkSoak(b *testing.B) {
 	once(b, func() {
 		medium := lmac(b, "medium --listen 127.0.0.1:0 --http 0 --loss 1%% --pcap /dev/null")
-		radio := "--radio=udp:" + medium.Await(`"listen": "([0-9.:]+)"`)[1]
+		radio := "--radio=udp:" + medium.MediumAddr()
 		resident := lmac(b, "station --name resident --http 0 %s", radio)
-		const httpAddress = `http://([0-9.:]+)/`
-		addresses := [2]string{medium.Await(httpAddress)[1], resident.Await(httpAddress)[1]}
+		addresses := [2]string{medium.HTTPAddr(), resident.HTTPAddr()}
 		var thirds [3][2]usage
 		var guests []*rig.Process
 		for started := time.Now(); time.Since(started) < *soak; time.Sleep(100 * time.Millisecond) {

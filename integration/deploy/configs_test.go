@@ -13,7 +13,7 @@ import (
 func startDaemon(t testing.TB, words ...string) (*rig.Process, func() control.Status) {
 	t.Helper()
 	p := shell{t: t}.start(append(words, "--http=0")...)
-	client, err := control.NewClient(p.Await(`http://([0-9.:]+)/`)[1], nil)
+	client, err := control.NewClient(p.HTTPAddr(), nil)
 	rig.Check(t, err)
 	return p, func() control.Status {
 		s, err := client.Status(t.Context())
@@ -26,7 +26,7 @@ func startDaemon(t testing.TB, words ...string) (*rig.Process, func() control.St
 func startMedium(t testing.TB, args ...string) (string, func() control.Status) {
 	t.Helper()
 	p, status := startDaemon(t, append([]string{rig.Binary(), "medium", "--listen=127.0.0.1:0"}, args...)...)
-	return p.Await(`"listen": "([0-9.:]+)"`)[1], status
+	return p.MediumAddr(), status
 }
 
 func TestExampleConfigs(t *testing.T) {

@@ -88,7 +88,7 @@ func TestNotifyAndWatchdog(t *testing.T) {
 	medium := supervise(t, "medium", "--listen=127.0.0.1:0", "--http=off")
 	medium.await("READY=1", 1)
 	medium.await("WATCHDOG=1", 3)
-	address := medium.Await(`"listen": "([0-9.:]+)"`)[1]
+	address := medium.MediumAddr()
 
 	medium.Signal(syscall.SIGSTOP)
 	rig.Eventually(t, "the medium has stopped", func() bool {

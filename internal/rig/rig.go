@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -62,6 +63,14 @@ func Check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// Near logs a figure, and fails the test unless it is within a share of want.
+func Near(t testing.TB, what string, got, want, share float64) {
+	t.Helper()
+	if t.Logf("%s: %.4f, against %.4f", what, got, want); math.Abs(got-want) > share*want {
+		t.Errorf("%s is %.4f, not within %v%% of %.4f", what, got, 100*share, want)
 	}
 }
 
@@ -210,6 +219,18 @@ func (p *Process) Await(pattern string) (match []string) {
 		return match != nil
 	})
 	return match
+}
+
+// HTTPAddr waits for a daemon to say where it serves HTTP.
+func (p *Process) HTTPAddr() string {
+	p.t.Helper()
+	return p.Await(`http://([0-9.:]+)/`)[1]
+}
+
+// MediumAddr waits for a medium to say where stations join it.
+func (p *Process) MediumAddr() string {
+	p.t.Helper()
+	return p.Await(`"listen": "([0-9.:]+)"`)[1]
 }
 
 // Output is what a process has written so far.

@@ -29,7 +29,7 @@ func StartWLAN(t testing.TB, args ...string) *WLAN {
 	testenv.Need(t, "root", "ip")
 	w := &WLAN{Process: Lmac(t, append([]string{"run", "--netns", "--json", "--http=0"}, args...)...)}
 	w.Await("The WLAN is up")
-	w.HTTP = w.Await(`http://([0-9.:]+)/`)[1]
+	w.HTTP = w.HTTPAddr()
 	for _, row := range regexp.MustCompile(`(\S+) +lmac0 +(\S+) +(\S+)`).FindAllStringSubmatch(w.Stderr.String(), -1) {
 		w.Hosts = append(w.Hosts, Host{row[1], row[2], row[3], t})
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/learning-mac/lmac/internal/air"
 	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/rig"
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/macimpl"
 )
@@ -46,13 +46,6 @@ func simulate(t testing.TB, source string, pairs ...string) *report.Report {
 	}
 	r.WallSeconds = 0
 	return r
-}
-
-func near(t *testing.T, what string, got, want, share float64) {
-	t.Helper()
-	if math.Abs(got-want) > share*want {
-		t.Errorf("%s is %.4f, not within %v%% of %.4f", what, got, 100*share, want)
-	}
 }
 
 // restless has all that can happen to a station.
@@ -104,7 +97,7 @@ func TestAFullMeshWrittenOutIsNoTopology(t *testing.T) {
 }
 
 func TestHiddenSendersMatchNS3(t *testing.T) {
-	near(t, "the goodput", simulate(t, "hidden.yaml").GoodputMbps, 3.63, 0.05)
+	rig.Near(t, "the goodput", simulate(t, "hidden.yaml").GoodputMbps, 3.63, 0.05)
 }
 
 func TestTwoCellsEachGetAFullChannel(t *testing.T) {
@@ -113,20 +106,20 @@ func TestTwoCellsEachGetAFullChannel(t *testing.T) {
 	for _, s := range simulate(t, "two-cells.yaml", "warmup", "2s").Stations {
 		cells[s.Name[:4]] += s.GoodputMbps
 	}
-	near(t, "the west cell", cells["west"], alone, 0.002)
-	near(t, "the east cell", cells["east"], alone, 0.002)
+	rig.Near(t, "the west cell", cells["west"], alone, 0.002)
+	rig.Near(t, "the east cell", cells["east"], alone, 0.002)
 }
 
 func TestLinksHaveADirectionAndATime(t *testing.T) {
 	const pair = "duration: 4s\nmac: dcf\nstations: [{name: a, to: b}, {name: b, to: a}]\n"
 	r := simulate(t, pair+"topology: {links: [{from: a, to: b, loss: 30%}]}")
 	a, b := r.Stations[0], r.Stations[1]
-	near(t, "the loss from a", a.Lost["frame_error"]/(a.Attempts-a.Lost["collision"]), 0.3, 0.1)
+	rig.Near(t, "the loss from a", a.Lost["frame_error"]/(a.Attempts-a.Lost["collision"]), 0.3, 0.1)
 	if b.Lost["frame_error"] > 0 {
 		t.Errorf("the way back lost %v", b.Lost)
 	}
 	outage := pair + "topology: {links: [{between: [a, b], at: 1s, state: down}, {between: [a, b], at: 3s, state: up}]}"
-	near(t, "what an outage of half the time leaves", simulate(t, outage).Delivered, simulate(t, pair).Delivered/2, 0.03)
+	rig.Near(t, "what an outage of half the time leaves", simulate(t, outage).Delivered, simulate(t, pair).Delivered/2, 0.03)
 }
 
 func TestALostAcknowledgementCausesARetryAndNoDuplicate(t *testing.T) {
@@ -192,7 +185,7 @@ func TestAnExactlyHalfFullScheduleDoesNotFlip(t *testing.T) {
 func TestLightSendersKeepTheirSlots(t *testing.T) {
 	for _, mac := range []string{"zc", "l-zc", "l-mac"} {
 		r := simulate(t, "stations: 12\ntraffic: poisson\nrate: 300kb/s\nwarmup: 5s", "mac", mac)
-		if near(t, mac+"'s goodput", r.GoodputMbps, 3.6, 0.05); r.Lost["collision"] > 0 {
+		if rig.Near(t, mac+"'s goodput", r.GoodputMbps, 3.6, 0.05); r.Lost["collision"] > 0 {
 			t.Errorf("%s: %v collisions", mac, r.Lost["collision"])
 		}
 	}
