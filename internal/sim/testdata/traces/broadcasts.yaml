@@ -1,0 +1,5 @@
+phy: 11b
+mac: dcf
+stations:
+  - {name: crier, count: 3, to: broadcast}
+  - {name: talker, count: 3}

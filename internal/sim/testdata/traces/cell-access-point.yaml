@@ -1,0 +1,2 @@
+mac: ap-l-zc
+stations: 20

@@ -1,0 +1,3 @@
+phy: 11a
+mac: a-l-zc
+stations: 40

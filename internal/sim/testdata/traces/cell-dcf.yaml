@@ -1,0 +1,3 @@
+phy: 11b
+mac: dcf
+stations: 10
