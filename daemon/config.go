@@ -8,10 +8,10 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/station"
-	"github.com/learning-mac/lmac/internal/tap"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/sys/tap"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -60,24 +60,24 @@ type Traffic struct {
 
 // station checks c, and returns the part that the pure station needs.
 func (c *Config) station() (station.Config, error) {
-	pattern, err := value.Choice(cmp.Or(c.Traffic.Pattern, "none"), station.PatternNames...)
+	pattern, err := parse.Choice(cmp.Or(c.Traffic.Pattern, "none"), station.PatternNames...)
 	if err != nil {
-		return station.Config{}, value.Invalid("traffic", c.Traffic.Pattern, err)
+		return station.Config{}, parse.Invalid("traffic", c.Traffic.Pattern, err)
 	}
 	s := scenario.Settings{MAC: c.MAC, Traffic: station.Pattern(pattern), Rate: c.Traffic.Rate, Payload: cmp.Or(c.Traffic.Payload, 1000), To: c.Traffic.To}
 	if c.CustomMAC != nil {
 		s.MAC = macimpl.Config{}
 	}
-	if _, err := value.Name(c.Name); err != nil {
-		return station.Config{}, value.Invalid("name", c.Name, err)
+	if _, err := parse.Name(c.Name); err != nil {
+		return station.Config{}, parse.Invalid("name", c.Name, err)
 	}
-	if to := cmp.Or(s.To, value.ToSink); to != value.ToSink && to != value.ToBroadcast {
-		if _, err := value.Name(to); err != nil {
+	if to := cmp.Or(s.To, parse.ToSink); to != parse.ToSink && to != parse.ToBroadcast {
+		if _, err := parse.Name(to); err != nil {
 			return station.Config{}, fmt.Errorf("to: %q must be a station's name, sink or broadcast", to)
 		}
 	}
 	if err := tap.CheckName(c.TAP); c.TAP != "" && err != nil {
-		return station.Config{}, value.Invalid("tap", c.TAP, err)
+		return station.Config{}, parse.Invalid("tap", c.TAP, err)
 	}
 	switch {
 	case c.Radio == nil:

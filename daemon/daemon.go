@@ -20,9 +20,9 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/learning-mac/lmac/internal/ipam"
-	"github.com/learning-mac/lmac/internal/station"
-	"github.com/learning-mac/lmac/internal/tap"
+	"github.com/learning-mac/lmac/internal/core/station"
+	"github.com/learning-mac/lmac/internal/emu/ipam"
+	"github.com/learning-mac/lmac/internal/sys/tap"
 	"github.com/learning-mac/lmac/radio"
 )
 

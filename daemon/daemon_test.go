@@ -13,7 +13,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/learning-mac/lmac/daemon"
-	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/medium"
 	"github.com/learning-mac/lmac/radio"

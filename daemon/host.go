@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )

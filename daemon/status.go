@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )

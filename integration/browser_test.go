@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 // A browser is one tab of headless Chromium. Its debugging protocol is JSON over

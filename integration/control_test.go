@@ -10,9 +10,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
 
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/web/api"
 )
 
 func contains(t *testing.T, text string, wanted ...string) {
@@ -83,7 +83,7 @@ func TestABadLinkRequestChangesNothing(t *testing.T) {
 	if links := medium.status().Medium.Links; len(links) > 0 {
 		t.Fatal(links)
 	}
-	got := rig.JSON[control.Links](lmac(t, "link a b --loss 30% --one-way --json --http "+medium.http)).Links
+	got := rig.JSON[api.Links](lmac(t, "link a b --loss 30% --one-way --json --http "+medium.http)).Links
 	if want := (status.Link{From: "a", To: "b", Up: true, Loss: 0.3}); len(got) != 1 || got[0] != want {
 		t.Error(got)
 	}

@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 func alive(pid int) bool {

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/web/api"
 )
 
 func TestMain(m *testing.M) { rig.Main(m) }
@@ -48,9 +48,9 @@ func startMedium(t *testing.T, args ...string) (daemon, string) {
 	return m, m.MediumAddr()
 }
 
-func (d daemon) status() control.Status {
+func (d daemon) status() api.Status {
 	d.t.Helper()
-	client, err := control.NewClient(d.http, nil)
+	client, err := api.NewClient(d.http, nil)
 	rig.Check(d.t, err)
 	s, err := client.Status(d.t.Context())
 	rig.Check(d.t, err)

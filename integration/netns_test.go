@@ -13,11 +13,11 @@ import (
 
 	"github.com/mdlayher/packet"
 
-	"github.com/learning-mac/lmac/internal/namespace"
-	"github.com/learning-mac/lmac/internal/phy"
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/sys/namespace"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/radio"
 )
 

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/observe/status"
 )
 
 func TestTheLivePage(t *testing.T) {

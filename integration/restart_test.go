@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/namespace"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/sys/namespace"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 func TestAPausedMediumAndItsStationsDoNotGiveUpOnEachOther(t *testing.T) {

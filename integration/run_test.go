@@ -10,12 +10,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/learning-mac/lmac/internal/launch"
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/emu/launch"
+	"github.com/learning-mac/lmac/internal/emu/udpmedium"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/server"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 	"github.com/learning-mac/lmac/macimpl"
 )
 
@@ -101,7 +101,7 @@ func TestLostRepeatedAndReorderedDatagramsChangeNoCount(t *testing.T) {
 	spec, err := s.Resolve()
 	rig.Check(t, err)
 	const secret = "a secret of some length"
-	medium, err := server.Listen(server.Config{Listen: "127.0.0.1:0", Secret: []byte(secret), Spec: spec, Speed: server.MaxSpeed})
+	medium, err := udpmedium.Listen(udpmedium.Config{Listen: "127.0.0.1:0", Secret: []byte(secret), Spec: spec, Speed: udpmedium.MaxSpeed})
 	rig.Check(t, err)
 	fleet, err := launch.Start(launch.Config{
 		Program: rig.Binary(), Spec: spec, Secret: secret, LogLevel: "warn", Stderr: os.Stderr,

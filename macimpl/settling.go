@@ -1,6 +1,6 @@
 package macimpl
 
-//go:generate go run ../internal/tools/settling -out settling_table.go
+//go:generate go run ../internal/study/settling -out settling_table.go
 
 // settlingSchedules is the paper's f(C): the schedules within which C−1 L-MAC
 // stations converge with probability 0.95. It interpolates the Monte Carlo

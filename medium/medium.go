@@ -11,9 +11,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/air"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/emu/udpmedium"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/server"
 )
 
 // Config describes a medium. The zero value is an 11b medium on a free loopback port.
@@ -31,7 +31,7 @@ type Config struct {
 }
 
 // A Medium is one channel, paced to the wall clock. It is safe for concurrent use.
-type Medium struct{ server *server.Server }
+type Medium struct{ server *udpmedium.Server }
 
 // Listen opens the medium's socket, which [Medium.Serve] or [Medium.Close] closes.
 func Listen(c Config) (*Medium, error) {
@@ -40,7 +40,7 @@ func Listen(c Config) (*Medium, error) {
 		return nil, err
 	}
 	s.Air.Seed = c.Seed
-	opened, err := server.Listen(server.Config{Listen: cmp.Or(c.Listen, "127.0.0.1:0"), Secret: c.Key, Spec: &scenario.Spec{Air: s.Air}, Log: c.Log})
+	opened, err := udpmedium.Listen(udpmedium.Config{Listen: cmp.Or(c.Listen, "127.0.0.1:0"), Secret: c.Key, Spec: &scenario.Spec{Air: s.Air}, Log: c.Log})
 	if err != nil {
 		return nil, err
 	}

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/httpd"
-	"github.com/learning-mac/lmac/internal/keyfile"
+	"github.com/learning-mac/lmac/internal/emu/keyfile"
+	"github.com/learning-mac/lmac/internal/web/httpd"
 )
 
 // defaultAddress is the medium's, for UDP and for HTTP.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/cardcheck"
-	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/card/cardcheck"
+	"github.com/learning-mac/lmac/internal/observe/report"
 )
 
 func newCheckCommand() *cobra.Command {

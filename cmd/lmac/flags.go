@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/config/yamlfile"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/value"
-	"github.com/learning-mac/lmac/internal/yamlfile"
 )
 
 // originNote is the annotation that says where a flag's value came from, if not
@@ -32,7 +32,7 @@ func fillFlags(cmd *cobra.Command) (err error) {
 	flags.VisitAll(func(f *pflag.Flag) {
 		if text := os.Getenv(variableOf(f)); text != "" && !f.Changed && f.Name != "help" {
 			if problem := fill(f, variableOf(f), text); problem != nil {
-				err = errors.Join(err, value.Invalid(variableOf(f), text, problem))
+				err = errors.Join(err, parse.Invalid(variableOf(f), text, problem))
 			}
 		}
 		if f.Name != "help" && f.Name != "config" {
@@ -68,7 +68,7 @@ func fileField(f *pflag.Flag) yamlfile.Field {
 
 func fill(f *pflag.Flag, origin, text string) error {
 	if f.Value.Type() == "bool" {
-		on, err := value.Bool(text)
+		on, err := parse.Bool(text)
 		if err != nil {
 			return err
 		}
@@ -105,7 +105,7 @@ func parseFlag(cmd *cobra.Command, name string, set func(text string) error) err
 	}
 	for _, text := range texts {
 		if err := set(text); err != nil {
-			return value.Invalid(append(f.Annotations[originNote], "--"+name)[0], text, err)
+			return parse.Invalid(append(f.Annotations[originNote], "--"+name)[0], text, err)
 		}
 	}
 	return nil
@@ -120,7 +120,7 @@ func into[T any](to *T, parse func(string) (T, error)) func(string) error {
 }
 
 func intFrom(low, high int) func(string) (int, error) {
-	return func(text string) (int, error) { return value.Int(text, low, high) }
+	return func(text string) (int, error) { return parse.Int(text, low, high) }
 }
 
 func addKeyFlags[T any](cmd *cobra.Command, keys []scenario.Key[T]) {

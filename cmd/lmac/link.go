@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/web/api"
 )
 
 func newLinkCommand() *cobra.Command {
@@ -38,7 +38,7 @@ func newLinkCommand() *cobra.Command {
 }
 
 func changeLink(cmd *cobra.Command, args []string) error {
-	request := control.LinkRequest{From: args[0], To: args[1]}
+	request := api.LinkRequest{From: args[0], To: args[1]}
 	request.OneWay, _ = cmd.Flags().GetBool("one-way")
 	up, _ := cmd.Flags().GetBool("up")
 	down, _ := cmd.Flags().GetBool("down")
@@ -55,7 +55,7 @@ func changeLink(cmd *cobra.Command, args []string) error {
 		return err
 	case up && down:
 		return errors.New("--up and --down contradict each other: give one")
-	case request == control.LinkRequest{From: args[0], To: args[1], OneWay: request.OneWay}:
+	case request == api.LinkRequest{From: args[0], To: args[1], OneWay: request.OneWay}:
 		return errors.New(`nothing to change: give --up, --down, --loss, --ack-loss or --burst; "lmac status" shows the links`)
 	}
 	links, err := client.ChangeLink(cmd.Context(), request)
@@ -65,20 +65,20 @@ func changeLink(cmd *cobra.Command, args []string) error {
 	if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
 		return printJSON(cmd, links)
 	}
-	control.WriteLinks(cmd.OutOrStdout(), links.Links)
+	api.WriteLinks(cmd.OutOrStdout(), links.Links)
 	return nil
 }
 
-func parseShare(text string) (*control.Share, error) {
-	share, err := value.Share(text)
-	return new(control.Share(share)), err
+func parseShare(text string) (*api.Share, error) {
+	share, err := parse.Share(text)
+	return new(api.Share(share)), err
 }
 
-func parseBurst(text string) (*control.BurstRequest, error) {
-	if value.Same(text, "off") {
-		return &control.BurstRequest{}, nil
+func parseBurst(text string) (*api.BurstRequest, error) {
+	if parse.Same(text, "off") {
+		return &api.BurstRequest{}, nil
 	}
-	var shares [3]*control.Share
+	var shares [3]*api.Share
 	parts := strings.Split(text, ",")
 	errForm := errors.New("must be two or three chances, such as 1%,20% or 1%,20%,90%; or off")
 	if len(parts) < 2 || len(parts) > len(shares) {
@@ -90,5 +90,5 @@ func parseBurst(text string) (*control.BurstRequest, error) {
 			return nil, errForm
 		}
 	}
-	return &control.BurstRequest{Enter: *shares[0], Leave: *shares[1], Loss: shares[2]}, nil
+	return &api.BurstRequest{Enter: *shares[0], Leave: *shares[1], Loss: shares[2]}, nil
 }

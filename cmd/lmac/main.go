@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/wire"
+	"github.com/learning-mac/lmac/internal/emu/wire"
+	"github.com/learning-mac/lmac/internal/observe/report"
 )
 
 // version is set when a package is built.

@@ -9,15 +9,15 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/httpd"
-	"github.com/learning-mac/lmac/internal/pcap"
-	"github.com/learning-mac/lmac/internal/phy"
-	"github.com/learning-mac/lmac/internal/raster"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/emu/udpmedium"
+	"github.com/learning-mac/lmac/internal/observe/pcap"
+	"github.com/learning-mac/lmac/internal/observe/raster"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/server"
-	"github.com/learning-mac/lmac/internal/service"
+	"github.com/learning-mac/lmac/internal/sys/sdnotify"
+	"github.com/learning-mac/lmac/internal/web/api"
+	"github.com/learning-mac/lmac/internal/web/httpd"
 )
 
 func newMediumCommand() *cobra.Command {
@@ -57,7 +57,7 @@ func serveMedium(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		s.Air.PHY = phy.B
 	}
-	var config server.Config
+	var config udpmedium.Config
 	config.Listen, _ = cmd.Flags().GetString("listen")
 	config.Insecure, _ = cmd.Flags().GetBool("insecure")
 	err := errors.Join(
@@ -101,26 +101,26 @@ func supervised(ctx context.Context, ready <-chan struct{}, probe func(), run fu
 	defer supervisor.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	supervisor.Go(func() { service.Supervise(ctx, ready, probe) })
+	supervisor.Go(func() { sdnotify.Supervise(ctx, ready, probe) })
 	return run(ctx)
 }
 
 // A servedMedium is a medium with the capture and the HTTP server that the flags ask for.
 type servedMedium struct {
-	*server.Server
+	*udpmedium.Server
 	log      *zap.Logger
 	recorder *raster.Recorder
 	capture  *pcap.Capture
 	web      *httpd.Server
 }
 
-func openMedium(cmd *cobra.Command, config server.Config, httpSecret []byte) (m *servedMedium, err error) {
+func openMedium(cmd *cobra.Command, config udpmedium.Config, httpSecret []byte) (m *servedMedium, err error) {
 	m = &servedMedium{recorder: &raster.Recorder{}}
 	if m.log, err = newLogger(cmd); err != nil {
 		return nil, err
 	}
 	config.Log = m.log
-	if m.Server, err = server.Listen(config); err != nil {
+	if m.Server, err = udpmedium.Listen(config); err != nil {
 		return nil, err
 	}
 	web, err := listenHTTP(cmd, httpSecret)
@@ -142,7 +142,7 @@ func openMedium(cmd *cobra.Command, config server.Config, httpSecret []byte) (m 
 
 func (m *servedMedium) serveHTTP(web *httpd.Server) {
 	if m.web = web; web != nil {
-		web.Start(control.MediumRoutes(m.Server, m.recorder, m.capture))
+		web.Start(api.MediumRoutes(m.Server, m.recorder, m.capture))
 	}
 }
 

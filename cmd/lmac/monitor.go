@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/radio"
 	"github.com/learning-mac/lmac/radio/monitor"
 )
@@ -42,7 +42,7 @@ func readCardFlags(cmd *cobra.Command, channel *int, mbps *float64, force *bool)
 	return errors.Join(
 		parseFlag(cmd, "channel", into(channel, intFrom(1, 177))),
 		parseFlag(cmd, "bitrate", into(mbps, func(text string) (float64, error) {
-			if n, ok := value.Number(text); ok && n > 0 {
+			if n, ok := parse.Number(text); ok && n > 0 {
 				return n, nil
 			}
 			return 0, errors.New("must be a number of Mb/s, such as 24")
@@ -69,7 +69,7 @@ func newMonitorRadio(cmd *cobra.Command, name string, log *zap.Logger) (radio.Ra
 }
 
 func positiveDuration(text string) (time.Duration, error) {
-	d, err := value.Duration(text)
+	d, err := parse.Duration(text)
 	if err == nil && d == 0 {
 		err = errors.New("must be above 0s")
 	}
@@ -80,7 +80,7 @@ func positiveDuration(text string) (time.Duration, error) {
 func needReceiver(cmd *cobra.Command) error {
 	traffic, _ := cmd.Flags().GetString("traffic")
 	to, _ := cmd.Flags().GetString("to")
-	if traffic == "" || value.Same(traffic, "none") || to != "" && !value.Same(to, value.ToSink) {
+	if traffic == "" || parse.Same(traffic, "none") || to != "" && !parse.Same(to, parse.ToSink) {
 		return nil
 	}
 	return errors.New("--traffic on Wi-Fi needs --to with another station's name, or broadcast: only a medium has a sink")

@@ -13,11 +13,11 @@ import (
 	"go.uber.org/zap/zapcore"
 	"golang.org/x/term"
 
-	"github.com/learning-mac/lmac/internal/pcap"
-	"github.com/learning-mac/lmac/internal/raster"
-	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/observe/pcap"
+	"github.com/learning-mac/lmac/internal/observe/raster"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/value"
 )
 
 func addJSONFlag(cmd *cobra.Command) *bool {
@@ -94,8 +94,8 @@ func addLogFlags(cmd *cobra.Command, level string) {
 func newLogger(cmd *cobra.Command) (*zap.Logger, error) {
 	var level, format int
 	err := errors.Join(
-		parseFlag(cmd, "log-level", into(&level, func(t string) (int, error) { return value.Choice(t, "debug", "info", "warn", "error") })),
-		parseFlag(cmd, "log-format", into(&format, func(t string) (int, error) { return value.Choice(t, "text", "json") })),
+		parseFlag(cmd, "log-level", into(&level, func(t string) (int, error) { return parse.Choice(t, "debug", "info", "warn", "error") })),
+		parseFlag(cmd, "log-format", into(&format, func(t string) (int, error) { return parse.Choice(t, "text", "json") })),
 	)
 	config := zap.NewProductionEncoderConfig()
 	config.EncodeTime, config.EncodeDuration = zapcore.ISO8601TimeEncoder, zapcore.StringDurationEncoder

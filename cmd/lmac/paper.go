@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/paper"
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/study/paper"
 )
 
 func newPaperCommand() *cobra.Command {
@@ -44,7 +44,7 @@ func reproducePaper(cmd *cobra.Command, _ []string) error {
 	var options paper.Options
 	options.Dir, _ = cmd.Flags().GetString("out")
 	options.Only, _ = cmd.Flags().GetStringSlice("only")
-	if err := parseFlag(cmd, "seed", into(&options.Seed, value.Seed)); err != nil {
+	if err := parseFlag(cmd, "seed", into(&options.Seed, parse.Seed)); err != nil {
 		return err
 	}
 	work := startBatch(cmd)

@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/launch"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/emu/launch"
+	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/status"
 )
 
 // showProgress follows a run until done: on a terminal as one live line, and

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/keyfile"
-	"github.com/learning-mac/lmac/internal/launch"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/station"
+	"github.com/learning-mac/lmac/internal/emu/keyfile"
+	"github.com/learning-mac/lmac/internal/emu/launch"
+	"github.com/learning-mac/lmac/internal/emu/udpmedium"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/server"
-	"github.com/learning-mac/lmac/internal/station"
-	"github.com/learning-mac/lmac/internal/value"
 )
 
 func newRunCommand() *cobra.Command {
@@ -43,15 +43,15 @@ func run(cmd *cobra.Command, args []string) error {
 	s := scenario.Default()
 	netns, _ := cmd.Flags().GetBool("netns")
 	if netns {
-		s.Defaults.Traffic, s.Duration = station.None, value.MaxDuration
+		s.Defaults.Traffic, s.Duration = station.None, parse.MaxDuration
 	}
 	secret := keyfile.NewSecret() // so that two runs cannot meet
-	config := server.Config{Listen: "127.0.0.1:0", Secret: []byte(secret)}
+	config := udpmedium.Config{Listen: "127.0.0.1:0", Secret: []byte(secret)}
 	err := errors.Join(loadScenario(cmd, args, scenario.Keys, s), parseFlag(cmd, "speed", into(&config.Speed, parseSpeed)))
 	if err != nil {
 		return err
 	}
-	if netns && config.Speed == server.MaxSpeed {
+	if netns && config.Speed == udpmedium.MaxSpeed {
 		return errors.New("--netns needs the air paced to the wall clock, which programs live by: leave out --speed max")
 	}
 	if config.Spec, err = s.Resolve(); err != nil {
@@ -124,8 +124,8 @@ func reportRun(cmd *cobra.Command, m *servedMedium, spec *scenario.Spec, netns b
 }
 
 func parseSpeed(text string) (float64, error) {
-	if value.Same(text, "max") {
-		return server.MaxSpeed, nil
+	if parse.Same(text, "max") {
+		return udpmedium.MaxSpeed, nil
 	}
 	factor, err := parseFactor(text)
 	if err != nil {
@@ -135,7 +135,7 @@ func parseSpeed(text string) (float64, error) {
 }
 
 func parseFactor(text string) (float64, error) {
-	factor, ok := value.Number(text)
+	factor, ok := parse.Number(text)
 	if !ok || factor < 0.001 || factor > 1000 {
 		return 0, errors.New("must be a number from 0.001 to 1000")
 	}

@@ -9,12 +9,12 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/raster"
-	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/station"
+	"github.com/learning-mac/lmac/internal/observe/raster"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/sim"
-	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/internal/study/sim"
 )
 
 const (

@@ -13,13 +13,13 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/learning-mac/lmac/daemon"
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/ipam"
-	"github.com/learning-mac/lmac/internal/netaddr"
+	"github.com/learning-mac/lmac/internal/config/netaddr"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/emu/ipam"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/tap"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/sys/tap"
+	"github.com/learning-mac/lmac/internal/web/api"
 	"github.com/learning-mac/lmac/radio"
 	"github.com/learning-mac/lmac/radio/emulated"
 )
@@ -77,7 +77,7 @@ func runStation(cmd *cobra.Command, _ []string) error {
 	}
 	if web != nil {
 		defer web.Close()
-		web.Start(control.StationRoutes(d))
+		web.Start(api.StationRoutes(d))
 		config.Log.Info("serving HTTP", zap.String("http", "http://"+web.Addr()+"/"))
 	}
 	return supervised(cmd.Context(), d.Ready(), func() { d.Status() }, d.Run)
@@ -88,11 +88,11 @@ func stationConfig(cmd *cobra.Command) (daemon.Config, error) {
 	var s scenario.Settings
 	err := errors.Join(
 		applyKeyFlags(cmd, scenario.StationKeys, &s),
-		parseFlag(cmd, "name", into(&c.Name, value.Name)),
+		parseFlag(cmd, "name", into(&c.Name, parse.Name)),
 		parseFlag(cmd, "address", func(text string) error { return c.Addr.UnmarshalText([]byte(text)) }),
 		parseFlag(cmd, "tap", func(text string) error { c.TAP = text; return tap.CheckName(text) }),
 		parseFlag(cmd, "stations", into(&s.MAC.Stations, intFrom(1, air.MaxStations))),
-		parseFlag(cmd, "seed", into(&c.Seed, value.Seed)),
+		parseFlag(cmd, "seed", into(&c.Seed, parse.Seed)),
 		parseFlag(cmd, "ip", func(text string) error {
 			ip, err := netip.ParsePrefix(strings.TrimSpace(text))
 			if c.IPs = append(c.IPs, ip); err != nil {
@@ -124,7 +124,7 @@ func defaultName(ips []netip.Prefix) string {
 	} else if os.Getpid() == 1 {
 		suffix = ""
 	}
-	return host[:min(len(host), value.MaxName-len(suffix))] + suffix
+	return host[:min(len(host), parse.MaxName-len(suffix))] + suffix
 }
 
 func newRadio(cmd *cobra.Command, secret []byte, log *zap.Logger) (radio.Radio, error) {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/web/api"
 )
 
 const pollEvery = 50 * time.Millisecond
@@ -40,13 +40,13 @@ func addClientFlags(cmd *cobra.Command) {
 }
 
 // newClient talks to the address in args, or else to that of --http.
-func newClient(cmd *cobra.Command, args []string) (*control.Client, error) {
+func newClient(cmd *cobra.Command, args []string) (*api.Client, error) {
 	secret, err := readSecret(cmd)
 	if err != nil {
 		return nil, err
 	}
 	address, _ := cmd.Flags().GetString("http")
-	return control.NewClient(append(args, address)[0], secret)
+	return api.NewClient(append(args, address)[0], secret)
 }
 
 // A goal is what "lmac status" waits for.
@@ -56,7 +56,7 @@ type goal struct {
 }
 
 // missing says what keeps s from the goal, or returns nil.
-func (g goal) missing(s control.Status) error {
+func (g goal) missing(s api.Status) error {
 	if st := s.Station; st != nil {
 		switch {
 		case !st.Up:
@@ -87,12 +87,12 @@ func showStatus(cmd *cobra.Command, args []string) error {
 	client, err := newClient(cmd, args)
 	if err = errors.Join(err,
 		parseFlag(cmd, "stations", into(&g.stations, intFrom(0, air.MaxStations))),
-		parseFlag(cmd, "timeout", into(&timeout, value.Duration)),
+		parseFlag(cmd, "timeout", into(&timeout, parse.Duration)),
 	); err != nil {
 		return err
 	}
 	g.converged, _ = cmd.Flags().GetBool("wait-converged")
-	var s control.Status
+	var s api.Status
 	if up, _ := cmd.Flags().GetBool("wait-up"); up || g.converged {
 		s, err = await(cmd.Context(), client, g, timeout)
 	} else {
@@ -108,7 +108,7 @@ func showStatus(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-func await(ctx context.Context, client *control.Client, g goal, timeout time.Duration) (control.Status, error) {
+func await(ctx context.Context, client *api.Client, g goal, timeout time.Duration) (api.Status, error) {
 	ctx, cancel := context.WithTimeout(ctx, max(timeout, 2*pollEvery))
 	defer cancel()
 	var obstacle error
@@ -119,7 +119,7 @@ func await(ctx context.Context, client *control.Client, g goal, timeout time.Dur
 			if obstacle = g.missing(s); obstacle == nil {
 				return s, nil
 			}
-		case !errors.Is(err, control.ErrUnreachable) && ctx.Err() == nil:
+		case !errors.Is(err, api.ErrUnreachable) && ctx.Err() == nil:
 			return s, err
 		case ctx.Err() == nil || obstacle == nil:
 			obstacle = err

@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/learning-mac/lmac/internal/chart"
-	"github.com/learning-mac/lmac/internal/report"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/sim"
-	"github.com/learning-mac/lmac/internal/sweep"
+	"github.com/learning-mac/lmac/internal/study/chart"
+	"github.com/learning-mac/lmac/internal/study/sim"
+	"github.com/learning-mac/lmac/internal/study/sweep"
 )
 
 func addSweepFlags(cmd *cobra.Command) {

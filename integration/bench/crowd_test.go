@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 const crowd = 100

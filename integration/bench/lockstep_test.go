@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 // echoVariable makes the test binary one of the baseline's processes.

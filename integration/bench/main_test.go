@@ -11,8 +11,8 @@ import (
 	"testing"
 	"text/tabwriter"
 
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 func TestMain(m *testing.M) {

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/phy"
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 var daemons = flag.Int("daemons", 250, "how many saturated daemons BenchmarkRealTime runs")

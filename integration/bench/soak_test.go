@@ -12,7 +12,7 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
-	"github.com/learning-mac/lmac/internal/rig"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 var soak = flag.Duration("soak", 90*time.Second, "how long BenchmarkSoak runs")

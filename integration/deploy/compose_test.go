@@ -9,11 +9,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/keyfile"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/emu/keyfile"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
+	"github.com/learning-mac/lmac/internal/web/api"
 )
 
 // deafDNS sends the names that Docker does not know to an unused address on the
@@ -26,7 +26,7 @@ type project struct {
 	name    string
 	compose []string
 	files   []string // laid over compose.yaml
-	medium  *control.Client
+	medium  *api.Client
 }
 
 func newProject(t *testing.T, files []string, env ...string) *project {
@@ -67,7 +67,7 @@ func (p *project) up(stations string) {
 	keyPath := filepath.Join(p.t.TempDir(), "key")
 	key, err := keyfile.Read(writeFile(p.t, keyPath, p.run("sh", "-c", after("Its password:")), 0o600))
 	rig.Check(p.t, err)
-	p.medium, err = control.NewClient(strings.Fields(after("Live page:"))[0], key)
+	p.medium, err = api.NewClient(strings.Fields(after("Live page:"))[0], key)
 	rig.Check(p.t, err)
 }
 

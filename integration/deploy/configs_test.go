@@ -4,18 +4,18 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/learning-mac/lmac/internal/control"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
+	"github.com/learning-mac/lmac/internal/web/api"
 )
 
 // startDaemon moves a daemon's HTTP to a free port, and returns a function that asks its status.
-func startDaemon(t testing.TB, words ...string) (*rig.Process, func() control.Status) {
+func startDaemon(t testing.TB, words ...string) (*rig.Process, func() api.Status) {
 	t.Helper()
 	p := shell{t: t}.start(append(words, "--http=0")...)
-	client, err := control.NewClient(p.HTTPAddr(), nil)
+	client, err := api.NewClient(p.HTTPAddr(), nil)
 	rig.Check(t, err)
-	return p, func() control.Status {
+	return p, func() api.Status {
 		s, err := client.Status(t.Context())
 		rig.Check(t, err)
 		return s
@@ -23,7 +23,7 @@ func startDaemon(t testing.TB, words ...string) (*rig.Process, func() control.St
 }
 
 // startMedium returns the address that stations join.
-func startMedium(t testing.TB, args ...string) (string, func() control.Status) {
+func startMedium(t testing.TB, args ...string) (string, func() api.Status) {
 	t.Helper()
 	p, status := startDaemon(t, append([]string{rig.Binary(), "medium", "--listen=127.0.0.1:0"}, args...)...)
 	return p.MediumAddr(), status

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 	"github.com/learning-mac/lmac/radio"
 )
 

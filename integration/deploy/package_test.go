@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/learning-mac/lmac/internal/keyfile"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/emu/keyfile"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 func TestPackages(t *testing.T) {

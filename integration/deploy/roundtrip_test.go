@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/status"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 // BenchmarkRoundTrip measures what the distance to the medium does to eight

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 // maxExposure is the worst score allowed by "systemd-analyze security", in tenths.

@@ -15,10 +15,10 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
-	"github.com/learning-mac/lmac/internal/dot11"
-	"github.com/learning-mac/lmac/internal/radiotap"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/wlan"
+	"github.com/learning-mac/lmac/internal/card/netdev"
+	"github.com/learning-mac/lmac/internal/card/radiotap"
+	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -41,7 +41,7 @@ type air struct {
 }
 
 func watchAir(t *testing.T) *air {
-	card, err := wlan.Open(wlan.Settings{Name: onlooker, Channel: 6})
+	card, err := netdev.Open(netdev.Settings{Name: onlooker, Channel: 6})
 	rig.Check(t, err)
 	rig.Check(t, card.Take())
 	port, err := card.Listen()

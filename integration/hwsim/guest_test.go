@@ -14,9 +14,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/report"
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/station"
+	"github.com/learning-mac/lmac/internal/core/station"
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 // The guest's radios: wlan0 to wlan3 are the network's stations and wlan4 is a

@@ -1,7 +1,7 @@
 // Package hwsim tests the monitor radio on the real Linux Wi-Fi stack. It boots
 // Debian's kernel with mac80211_hwsim under QEMU, and runs its own test binary
 // there. hwsim has no airtime and no collisions, so this proves attachment,
-// framing and recovery; contention is tested in internal/slotted.
+// framing and recovery; contention is tested in internal/card/softmac.
 package hwsim
 
 import (
@@ -19,8 +19,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/rig"
-	"github.com/learning-mac/lmac/internal/testenv"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 const guestInit = `#!/bin/busybox sh

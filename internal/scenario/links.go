@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/air"
 )
 
 // A rule is one entry of a topology: a change to every link from some stations
@@ -42,7 +42,7 @@ func expandRules(rules []rule, known map[string][]string) ([]TimedChanges, error
 		changes := TimedChanges{At: r.at}
 		for _, sender := range from {
 			for _, receiver := range to {
-				if sender == receiver || sender == value.ToSink || r.within(sender, receiver, known) {
+				if sender == receiver || sender == parse.ToSink || r.within(sender, receiver, known) {
 					continue
 				}
 				if total++; total > air.MaxLinks {
@@ -65,7 +65,7 @@ func (r *rule) stations(names []string, known map[string][]string) ([]string, er
 	var stations []string
 	for _, name := range names {
 		switch {
-		case known == nil || name == value.ToSink:
+		case known == nil || name == parse.ToSink:
 			stations = append(stations, name)
 		case known[name] == nil:
 			return nil, fmt.Errorf("%s: %w", r.where, unknownStation("links", name, known))

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/value"
-	"github.com/learning-mac/lmac/internal/yamlfile"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/config/yamlfile"
+	"github.com/learning-mac/lmac/internal/core/air"
 )
 
 // Load lays a scenario file over s.
@@ -52,12 +52,12 @@ func (s *Scenario) readStations(n yamlfile.Node) error {
 	err := n.Each(func(item yamlfile.Node) error {
 		g := group{Settings: s.Defaults, where: item.Where(), count: 1}
 		err := item.Fields(append(fieldsOf(StationKeys, &g.Settings),
-			parsed("name", &g.name, value.Name),
-			parsed("count", &g.count, func(text string) (int, error) { return value.Int(text, 1, air.MaxStations) }),
-			parsed("access_point", &g.MAC.AccessPoint, value.Bool),
-			parsed("join", &g.join, value.Duration),
+			parsed("name", &g.name, parse.Name),
+			parsed("count", &g.count, func(text string) (int, error) { return parse.Int(text, 1, air.MaxStations) }),
+			parsed("access_point", &g.MAC.AccessPoint, parse.Bool),
+			parsed("join", &g.join, parse.Duration),
 			yamlfile.Text("leave", func(text string) (err error) {
-				if g.leave, err = value.Duration(text); err == nil && g.leave <= g.join {
+				if g.leave, err = parse.Duration(text); err == nil && g.leave <= g.join {
 					return fmt.Errorf("must be later than join (%v)", g.join)
 				}
 				return err
@@ -83,7 +83,7 @@ func (s *Scenario) readTopology(n yamlfile.Node) error {
 }
 
 func isDown(text string) (bool, error) {
-	i, err := value.Choice(text, "up", "down")
+	i, err := parse.Choice(text, "up", "down")
 	return i == 1, err
 }
 
@@ -92,10 +92,10 @@ func (s *Scenario) readRule(n yamlfile.Node) error {
 	var between []string
 	err := n.Fields(
 		names("between", &between), names("from", &r.from), names("to", &r.to),
-		parsed("at", &r.at, value.Duration),
+		parsed("at", &r.at, parse.Duration),
 		parsed("state", &r.change.Down, optional(isDown)),
-		parsed("loss", &r.change.Loss, optional(value.Share)),
-		parsed("ack_loss", &r.change.AckLoss, optional(value.Share)),
+		parsed("loss", &r.change.Loss, optional(parse.Share)),
+		parsed("ack_loss", &r.change.AckLoss, optional(parse.Share)),
 		yamlfile.Field{Key: "burst", Read: func(n yamlfile.Node) error {
 			r.change.Burst = new(air.Burst)
 			return readBurst(n, r.change.Burst)
@@ -132,8 +132,8 @@ func names(key string, to *[]string) yamlfile.Field {
 			if len(*to) == air.MaxStations {
 				return fmt.Errorf("is one name more than the %d allowed", air.MaxStations)
 			}
-			if text != value.ToSink {
-				_, err = value.Name(text)
+			if text != parse.ToSink {
+				_, err = parse.Name(text)
 			}
 			*to = append(*to, text)
 			return err
@@ -149,7 +149,7 @@ func names(key string, to *[]string) yamlfile.Field {
 
 func readBurst(n yamlfile.Node, b *air.Burst) error {
 	b.Loss = 1
-	err := n.Fields(parsed("enter", &b.Enter, value.Share), parsed("leave", &b.Leave, value.Share), parsed("loss", &b.Loss, value.Share))
+	err := n.Fields(parsed("enter", &b.Enter, parse.Share), parsed("leave", &b.Leave, parse.Share), parsed("loss", &b.Loss, parse.Share))
 	if err == nil {
 		if err = CheckBurst(*b); err != nil {
 			return fmt.Errorf("%s: %w", n.Where(), err)

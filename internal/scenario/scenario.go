@@ -10,10 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/phy"
-	"github.com/learning-mac/lmac/internal/station"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/macimpl"
 )
 
@@ -57,7 +57,7 @@ type share struct {
 func Default() *Scenario {
 	return &Scenario{
 		Air:      air.Config{PHY: phy.Paper, Seed: 1},
-		Defaults: Settings{MAC: macimpl.Config{Name: "l-mac"}, Traffic: station.Saturated, To: value.ToNext},
+		Defaults: Settings{MAC: macimpl.Config{Name: "l-mac"}, Traffic: station.Saturated, To: parse.ToNext},
 	}
 }
 
@@ -72,15 +72,15 @@ func (s *Scenario) Clone() *Scenario {
 var AirKeys = []Key[Scenario]{
 	{"phy", "`name` of the timing: paper, 11b or 11a", setPHY},
 	{"loss", "`chance` of a frame error on every link, such as 10%", func(s *Scenario, text string) (err error) {
-		s.Air.Default.Loss, err = value.Share(text)
+		s.Air.Default.Loss, err = parse.Share(text)
 		return err
 	}},
 	{"ack-loss", "`chance` that an acknowledgement is lost", func(s *Scenario, text string) (err error) {
-		s.Air.Default.AckLoss, err = value.Share(text)
+		s.Air.Default.AckLoss, err = parse.Share(text)
 		return err
 	}},
 	{"seed", "`number` that fixes every random choice (default 1)", func(s *Scenario, text string) (err error) {
-		s.Air.Seed, err = value.Seed(text)
+		s.Air.Seed, err = parse.Seed(text)
 		return err
 	}},
 }
@@ -88,18 +88,18 @@ var AirKeys = []Key[Scenario]{
 // Keys are all that [Scenario.Set] takes. A station's key sets it for every group.
 var Keys = slices.Concat([]Key[Scenario]{
 	{"stations", "`number` of stations (default 16)", func(s *Scenario, text string) (err error) {
-		s.stations, err = value.Int(text, 1, air.MaxStations)
+		s.stations, err = parse.Int(text, 1, air.MaxStations)
 		return err
 	}},
 	{"mac", StationKeys[0].Help + ", or a mix such as l-mac:8,dcf:8", setMACs},
 	{"duration", "air `time` to run for (default 10s)", func(s *Scenario, text string) (err error) {
-		if s.Duration, err = value.Duration(text); err == nil && s.Duration == 0 {
+		if s.Duration, err = parse.Duration(text); err == nil && s.Duration == 0 {
 			return errors.New("must be above 0s")
 		}
 		return err
 	}},
 	{"warmup", "air `time` at the start that the figures leave out", func(s *Scenario, text string) (err error) {
-		s.Warmup, err = value.Duration(text)
+		s.Warmup, err = parse.Duration(text)
 		return err
 	}},
 }, AirKeys, forEveryGroup(StationKeys[1:]))
@@ -125,9 +125,9 @@ func KeyNamed(name string) (Key[Scenario], error) {
 	for i, key := range Keys {
 		names[i] = key.Name
 	}
-	i, err := value.Choice(name, names...)
+	i, err := parse.Choice(name, names...)
 	if err != nil {
-		return Key[Scenario]{}, value.Invalid("key", name, err)
+		return Key[Scenario]{}, parse.Invalid("key", name, err)
 	}
 	return Keys[i], nil
 }
@@ -140,7 +140,7 @@ func (s *Scenario) Set(pairs ...string) error {
 			return err
 		}
 		if err := key.Set(s, pair[1]); err != nil {
-			return value.Invalid(key.Name, pair[1], err)
+			return parse.Invalid(key.Name, pair[1], err)
 		}
 	}
 	return nil
@@ -151,7 +151,7 @@ func setPHY(s *Scenario, text string) error {
 	for i, p := range phy.All {
 		names[i] = p.Name
 	}
-	i, err := value.Choice(strings.TrimPrefix(text, "802."), names...)
+	i, err := parse.Choice(strings.TrimPrefix(text, "802."), names...)
 	s.Air.PHY = phy.All[i]
 	return err
 }
@@ -170,7 +170,7 @@ func setMACs(s *Scenario, text string) error {
 			return fmt.Errorf("has %q, which %w", name, err)
 		}
 		if counted {
-			if sh.count, err = value.Int(count, 1, air.MaxStations); err != nil {
+			if sh.count, err = parse.Int(count, 1, air.MaxStations); err != nil {
 				return fmt.Errorf("has the count %q, which %w", count, err)
 			}
 		}

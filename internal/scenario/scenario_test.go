@@ -10,8 +10,8 @@ import (
 	"testing"
 	"unicode/utf16"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/yamlfile"
+	"github.com/learning-mac/lmac/internal/config/yamlfile"
+	"github.com/learning-mac/lmac/internal/core/air"
 )
 
 func resolve(text string, pairs ...string) (*Spec, error) {

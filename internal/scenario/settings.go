@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/learning-mac/lmac/internal/dot11"
-	"github.com/learning-mac/lmac/internal/station"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -39,62 +39,62 @@ var StationKeys = []Key[Settings]{
 		return err
 	}},
 	{"schedule", "schedule length C in `slots`, or the base of an adaptive one (default 16)", func(s *Settings, text string) (err error) {
-		s.MAC.Schedule, err = value.Int(text, 2, macimpl.MaxSchedule)
+		s.MAC.Schedule, err = parse.Int(text, 2, macimpl.MaxSchedule)
 		return err
 	}},
 	{"max-schedule", "the most `slots` that an adaptive schedule grows to (default 1024)", func(s *Settings, text string) (err error) {
-		s.MAC.MaxSchedule, err = value.Int(text, 2, macimpl.MaxSchedule)
+		s.MAC.MaxSchedule, err = parse.Int(text, 2, macimpl.MaxSchedule)
 		return err
 	}},
 	{"beta", "L-MAC's learning strength, a `number` above 0 and up to 1 (default 0.95)", func(s *Settings, text string) (err error) {
-		if s.MAC.Beta, err = value.Share(text); err != nil || s.MAC.Beta == 0 {
+		if s.MAC.Beta, err = parse.Share(text); err != nil || s.MAC.Beta == 0 {
 			return errors.New("must be above 0 and at most 1, such as 0.95")
 		}
 		return nil
 	}},
 	{"gamma", "L-ZC's chance of staying after a failure: a `number` between 0 and 1, auto or estimate (default auto)", setGamma},
 	{"queue", "the most `frames` that a station queues (default 64)", func(s *Settings, text string) (err error) {
-		s.Queue, err = value.Int(text, 1, station.MaxQueue)
+		s.Queue, err = parse.Int(text, 1, station.MaxQueue)
 		return err
 	}},
 	{"traffic", "built-in traffic `pattern`: " + strings.Join(station.PatternNames, ", "), func(s *Settings, text string) error {
-		i, err := value.Choice(text, station.PatternNames...)
+		i, err := parse.Choice(text, station.PatternNames...)
 		if s.Traffic = station.Pattern(i); !s.Traffic.Timed() {
 			s.Rate = 0 // it belonged to the pattern that this replaces
 		}
 		return err
 	}},
 	{"rate", "each station's `rate` of poisson or constant traffic, such as 500kb/s", func(s *Settings, text string) (err error) {
-		s.Rate, err = value.Rate(text)
+		s.Rate, err = parse.Rate(text)
 		return err
 	}},
 	{"payload", "`bytes` in each built-in frame", func(s *Settings, text string) (err error) {
-		s.Payload, err = value.Int(text, 1, radio.MaxPayload)
+		s.Payload, err = parse.Int(text, 1, radio.MaxPayload)
 		return err
 	}},
 	{"to", "where built-in traffic goes: a station's `name`, sink or broadcast", func(s *Settings, text string) (err error) {
-		words := []string{value.ToNext, value.ToSink, value.ToBroadcast}
-		if i, err := value.Choice(text, words...); err == nil {
+		words := []string{parse.ToNext, parse.ToSink, parse.ToBroadcast}
+		if i, err := parse.Choice(text, words...); err == nil {
 			s.To = words[i]
 			return nil
 		}
-		s.To, err = value.Name(text)
+		s.To, err = parse.Name(text)
 		return err
 	}},
 }
 
 func macName(text string) (string, error) {
 	names := macimpl.Names()
-	i, err := value.Choice(text, names...)
+	i, err := parse.Choice(text, names...)
 	return names[i], err
 }
 
 func setGamma(s *Settings, text string) (err error) {
-	s.MAC.Gamma, s.EstimateGamma = 0, value.Same(text, "estimate")
-	if s.EstimateGamma || value.Same(text, "auto") {
+	s.MAC.Gamma, s.EstimateGamma = 0, parse.Same(text, "estimate")
+	if s.EstimateGamma || parse.Same(text, "auto") {
 		return nil
 	}
-	if s.MAC.Gamma, err = value.Share(text); err != nil || s.MAC.Gamma == 0 || s.MAC.Gamma == 1 {
+	if s.MAC.Gamma, err = parse.Share(text); err != nil || s.MAC.Gamma == 0 || s.MAC.Gamma == 1 {
 		return errors.New("must be above 0 and below 1, or auto, or estimate")
 	}
 	return nil
@@ -122,10 +122,10 @@ func (s *Settings) Check() error {
 
 // Destination is the address that To names.
 func (s *Settings) Destination() radio.Addr {
-	if s.To == value.ToBroadcast {
+	if s.To == parse.ToBroadcast {
 		return dot11.Broadcast
 	}
-	return radio.AddrOf(cmp.Or(s.To, value.ToSink))
+	return radio.AddrOf(cmp.Or(s.To, parse.ToSink))
 }
 
 // Flags spells the settings for "lmac station", without loss.

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/air"
-	"github.com/learning-mac/lmac/internal/station"
-	"github.com/learning-mac/lmac/internal/value"
+	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -164,8 +164,8 @@ func (s *Spec) addGroup(g group, known map[string][]string) error {
 }
 
 func claim(known map[string][]string, name string, stations ...string) error {
-	if len(name) > value.MaxName {
-		return fmt.Errorf("name: %q is over %d bytes with its number: shorten it", name, value.MaxName)
+	if len(name) > parse.MaxName {
+		return fmt.Errorf("name: %q is over %d bytes with its number: shorten it", name, parse.MaxName)
 	}
 	if known[name] != nil {
 		return fmt.Errorf("name: %q is used twice: give each station and group its own", name)
@@ -205,15 +205,15 @@ func (s *Spec) chooseDestinations(known map[string][]string) error {
 	for i := range s.Members {
 		m := &s.Members[i]
 		switch {
-		case m.To == value.ToNext || m.Traffic == station.None:
-			m.To = value.ToSink
+		case m.To == parse.ToNext || m.Traffic == station.None:
+			m.To = parse.ToSink
 			for step := 1; step < len(s.Members); step++ {
 				if o := &s.Members[(i+step)%len(s.Members)]; o.Join <= m.Join && o.Leave >= m.Leave {
 					m.To = o.Name
 					break
 				}
 			}
-		case m.To == value.ToSink || m.To == value.ToBroadcast:
+		case m.To == parse.ToSink || m.To == parse.ToBroadcast:
 		case m.To == m.Name:
 			return fmt.Errorf("to: %q would send to itself: give it traffic: none, or another destination", m.Name)
 		case len(known[m.To]) > 1:

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/wire"
+	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )

@@ -11,8 +11,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/nonblock"
-	"github.com/learning-mac/lmac/internal/wire"
+	"github.com/learning-mac/lmac/internal/emu/wire"
+	"github.com/learning-mac/lmac/internal/sys/fdio"
 )
 
 const (
@@ -65,7 +65,7 @@ func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welc
 		return welcome, err
 	}
 	s, peer := &session{radio: r}, conn.RemoteAddr().(*net.UDPAddr).AddrPort().Addr()
-	if s.socket, err = nonblock.NewSocket(conn.(*net.UDPConn)); err != nil {
+	if s.socket, err = fdio.NewSocket(conn.(*net.UDPConn)); err != nil {
 		return welcome, err
 	}
 	if s.conn, err = r.shakeHands(ctx, s.socket, wire.SegmentFor(peer)); err != nil {
@@ -89,7 +89,7 @@ func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welc
 	return welcome, errors.Join(err, s.socket.Close())
 }
 
-func (r *udpRadio) shakeHands(ctx context.Context, socket *nonblock.Socket, segment int) (*wire.Conn, error) {
+func (r *udpRadio) shakeHands(ctx context.Context, socket *fdio.Socket, segment int) (*wire.Conn, error) {
 	dialer, err := wire.Dial(r.key)
 	if err != nil {
 		return nil, err

@@ -16,8 +16,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/netaddr"
-	"github.com/learning-mac/lmac/internal/wire"
+	"github.com/learning-mac/lmac/internal/config/netaddr"
+	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/radio"
 )
 

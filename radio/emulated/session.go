@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/nonblock"
-	"github.com/learning-mac/lmac/internal/wire"
+	"github.com/learning-mac/lmac/internal/emu/wire"
+	"github.com/learning-mac/lmac/internal/sys/fdio"
 )
 
 // After pingAfter without a word from the medium, the station pings it every
@@ -27,7 +27,7 @@ const (
 // A session is one connection to the medium. The radio's lock guards it.
 type session struct {
 	radio  *udpRadio
-	socket *nonblock.Socket
+	socket *fdio.Socket
 	conn   *wire.Conn
 	// A medium without a pace may be slow. So is a silent one on loopback, where one
 	// that has gone draws a rebuff; joining again would only add to the host's load.

@@ -17,8 +17,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/slotted"
-	"github.com/learning-mac/lmac/internal/wlan"
+	"github.com/learning-mac/lmac/internal/card/netdev"
+	"github.com/learning-mac/lmac/internal/card/softmac"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -44,28 +44,28 @@ const (
 	minWindow = 16
 )
 
-// card is the part of [wlan.Card] that a radio uses.
+// card is the part of [netdev.Card] that a radio uses.
 type card interface {
 	Take() error
 	Verify() error
 	MaxPacket() int
-	Listen() (wlan.Port, error)
+	Listen() (netdev.Port, error)
 	Close() error
 }
 
 type monitorRadio struct {
-	settings wlan.Settings
-	engine   slotted.Config
+	settings netdev.Settings
+	engine   softmac.Config
 	log      *zap.Logger
-	openCard func(wlan.Settings) (card, error)
+	openCard func(netdev.Settings) (card, error)
 	// watchEvery is how often the interface is read back, and mending tried.
 	watchEvery time.Duration
 	card       card
 
 	mu        sync.Mutex
-	port      wlan.Port // nil while the radio is down
+	port      netdev.Port // nil while the radio is down
 	detail    string
-	counters  slotted.Counters
+	counters  softmac.Counters
 	otherSlot time.Duration
 	faults    uint64
 	overflows uint64
@@ -77,19 +77,19 @@ func New(c Config) (radio.Radio, error) {
 	if c.Interface == "" {
 		return nil, errors.New("the monitor radio needs an interface, such as wlan0")
 	}
-	channel, rate, err := wlan.Tuning(c.Channel, c.Rate)
+	channel, rate, err := netdev.Tuning(c.Channel, c.Rate)
 	if err != nil {
 		return nil, err
 	}
-	timing, err := slotted.Timing{Slot: c.SlotTime, Burst: c.Burst, Rate: rate}.Resolve()
+	timing, err := softmac.Timing{Slot: c.SlotTime, Burst: c.Burst, Rate: rate}.Resolve()
 	if err != nil {
 		return nil, err
 	}
 	return &monitorRadio{
-		settings:   wlan.Settings{Name: c.Interface, Channel: channel, Packet: slotted.Overhead + slotted.FullMTU, Force: c.Force},
-		engine:     slotted.Config{Timing: timing, BSSID: slotted.BSSIDOf(cmp.Or(c.Network, slotted.DefaultNetwork))},
+		settings:   netdev.Settings{Name: c.Interface, Channel: channel, Packet: softmac.Overhead + softmac.FullMTU, Force: c.Force},
+		engine:     softmac.Config{Timing: timing, BSSID: softmac.BSSIDOf(cmp.Or(c.Network, softmac.DefaultNetwork))},
 		log:        cmp.Or(c.Log, zap.NewNop()).With(zap.String("interface", c.Interface)),
-		openCard:   func(s wlan.Settings) (card, error) { return wlan.Open(s) },
+		openCard:   func(s netdev.Settings) (card, error) { return netdev.Open(s) },
 		watchEvery: 500 * time.Millisecond,
 		detail:     "not open",
 	}, nil
@@ -104,11 +104,11 @@ func (r *monitorRadio) Open(_ context.Context, id radio.Identity) (radio.Link, e
 	if err := r.attach(); err != nil {
 		return radio.Link{}, err
 	}
-	mtu := min(slotted.FullMTU, c.MaxPacket()-slotted.Overhead)
+	mtu := min(softmac.FullMTU, c.MaxPacket()-softmac.Overhead)
 	if mtu < minMTU {
 		return radio.Link{}, fmt.Errorf("%s only carries payloads of %d bytes: raise its MTU", r.settings.Name, mtu)
 	}
-	return radio.Link{MTU: mtu, MinWindow: minWindow, IP: id.IP, Lookahead: slotted.Window}, nil
+	return radio.Link{MTU: mtu, MinWindow: minWindow, IP: id.IP, Lookahead: softmac.Window}, nil
 }
 
 // attach takes the interface and opens a port on it.

@@ -12,10 +12,10 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/learning-mac/lmac/internal/radiotap"
-	"github.com/learning-mac/lmac/internal/slotted"
-	"github.com/learning-mac/lmac/internal/station"
-	"github.com/learning-mac/lmac/internal/wlan"
+	"github.com/learning-mac/lmac/internal/card/netdev"
+	"github.com/learning-mac/lmac/internal/card/radiotap"
+	"github.com/learning-mac/lmac/internal/card/softmac"
+	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -51,7 +51,7 @@ func (c *fakeCard) Verify() (err error) {
 
 func (c *fakeCard) MaxPacket() int { return c.maxPacket }
 
-func (c *fakeCard) Listen() (wlan.Port, error) {
+func (c *fakeCard) Listen() (netdev.Port, error) {
 	return &fakePort{card: c, bell: make(chan struct{}, 1)}, nil
 }
 
@@ -105,7 +105,7 @@ func onFakeCard(t *testing.T, c Config) (radio.Radio, *fakeCard) {
 		t.Fatal(err)
 	}
 	fake := &fakeCard{maxPacket: 2318, captured: make(chan []byte, 256)}
-	r.(*monitorRadio).openCard = func(wlan.Settings) (card, error) { return fake, nil }
+	r.(*monitorRadio).openCard = func(netdev.Settings) (card, error) { return fake, nil }
 	return r, fake
 }
 
@@ -235,7 +235,7 @@ func TestNetworksKeepApart(t *testing.T) {
 }
 
 func TestMTUIsWhatTheCardCarries(t *testing.T) {
-	for maxPacket, want := range map[int]int{2318: 1500, 1514: 1514 - slotted.Overhead, 300: 0} {
+	for maxPacket, want := range map[int]int{2318: 1500, 1514: 1514 - softmac.Overhead, 300: 0} {
 		r, fake := onFakeCard(t, Config{})
 		fake.maxPacket = maxPacket
 		link, err := r.Open(context.Background(), radio.Identity{})

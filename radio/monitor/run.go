@@ -9,7 +9,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/slotted"
+	"github.com/learning-mac/lmac/internal/card/softmac"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -20,7 +20,7 @@ const readBatch = 256
 // queue and what its MAC has learned.
 type session struct {
 	*monitorRadio
-	slots *slotted.Engine
+	slots *softmac.Engine
 	start time.Time
 }
 
@@ -31,7 +31,7 @@ func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
 	config := r.engine
 	config.FirstSlot = rand.Uint32()
 	s := &session{monitorRadio: r, start: time.Now()}
-	s.slots = slotted.New(config, host, s, 0)
+	s.slots = softmac.New(config, host, s, 0)
 	for {
 		fault, err := s.serve(ctx)
 		if err != nil || ctx.Err() != nil {
@@ -52,7 +52,7 @@ func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
 	}
 }
 
-// Inject implements [slotted.Card] on whichever port is open.
+// Inject implements [softmac.Card] on whichever port is open.
 func (s *session) Inject(packet []byte) error { return s.port.Inject(packet) }
 
 // serve drives the engine until ctx is done, the interface has a fault, which

@@ -1,0 +1,69 @@
+package softmac
+
+// A counter is one kind of event.
+type counter int
+
+const (
+	framesSent counter = iota
+	framesHeard
+	echoes
+	bursts
+	dataSent
+	dataUnacknowledged
+	collisions
+	yields
+	lateSlots
+	mendedSlots
+	renumberings
+	slotTimeMismatches
+	orderTimeouts
+	droppedSendError
+	droppedTruncated
+	droppedMalformed
+	droppedBadFCS
+	droppedForeign
+	droppedOtherNetwork
+	droppedOtherVersion
+	droppedOwnAddress
+	droppedOtherStation
+	droppedDuplicate
+	counterCount
+)
+
+var counterNames = [counterCount]string{
+	framesSent:          "frames_sent",
+	framesHeard:         "frames_heard",
+	echoes:              "echoes",
+	bursts:              "bursts",
+	dataSent:            "data_sent",
+	dataUnacknowledged:  "data_unacknowledged",
+	collisions:          "collisions",
+	yields:              "yields",
+	lateSlots:           "late_slots",
+	mendedSlots:         "mended_slots",
+	renumberings:        "renumberings",
+	slotTimeMismatches:  "slot_time_mismatches",
+	orderTimeouts:       "order_timeouts",
+	droppedSendError:    "dropped_send_error",
+	droppedTruncated:    "dropped_truncated",
+	droppedMalformed:    "dropped_malformed",
+	droppedBadFCS:       "dropped_bad_fcs",
+	droppedForeign:      "dropped_foreign",
+	droppedOtherNetwork: "dropped_other_network",
+	droppedOtherVersion: "dropped_other_version",
+	droppedOwnAddress:   "dropped_own_address",
+	droppedOtherStation: "dropped_other_station",
+	droppedDuplicate:    "dropped_duplicate",
+}
+
+// Counters counts an engine's events. It is a plain value, and cheap to copy.
+type Counters [counterCount]uint64
+
+// ByName returns the counters under the names that docs/hardware.md explains.
+func (c *Counters) ByName() map[string]uint64 {
+	named := make(map[string]uint64, len(c))
+	for i, name := range counterNames {
+		named[name] = c[i]
+	}
+	return named
+}

@@ -1,0 +1,77 @@
+package air
+
+import (
+	"time"
+
+	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/core/slotlog"
+)
+
+// A cell is the air as heard from one place: a carrier sense and the slot clock
+// that follows from it. All stations that hear everybody share one, so one
+// collision domain costs the same for any number of them. Any other station
+// has its own.
+type cell struct {
+	sense
+	owner    *Station    // nil for the shared cell
+	due      stationHeap // by slot
+	standing standingPlans
+}
+
+// sense is what a cell has heard.
+type sense struct {
+	phy       *phy.PHY
+	slot      int64         // the latest busy slot
+	resume    time.Duration // DIFS after it, when counting down resumes
+	signalEnd time.Duration // when the last audible signal ends
+	sole      uint64        // the latest signal, or 0 if it overlapped another
+	quietFrom int64         // the slot of the last collision or disturbance
+	history   slotlog.History
+}
+
+func newCell(p *phy.PHY) *cell {
+	return &cell{sense: sense{phy: p, slot: -1, resume: -p.Slot}} // slot 0 starts at time 0
+}
+
+// boundary is when a slot starts, if the air stays idle until then. For the
+// latest busy slot, it is when a backoff of 0 sends in it again.
+func (c *sense) boundary(slot int64) time.Duration {
+	return c.resume + time.Duration(slot-c.slot)*c.phy.Slot
+}
+
+func (c *sense) slotAt(t time.Duration) int64 {
+	return c.slot + int64(max(t-c.resume, 0)/c.phy.Slot)
+}
+
+// nextSlot is the first unused slot that starts at or after t.
+func (c *sense) nextSlot(t time.Duration) int64 {
+	return c.slot + max(1, int64((t-c.resume+c.phy.Slot-1)/c.phy.Slot))
+}
+
+// usableSlot is the first slot that can still be sent in at t.
+func (c *sense) usableSlot(t time.Duration) int64 {
+	if t <= c.resume {
+		return c.slot
+	}
+	return c.nextSlot(t)
+}
+
+// hear takes in a signal that starts now.
+func (c *cell) hear(signal uint64, now, end time.Duration) {
+	if c.sole = signal; now < c.signalEnd {
+		c.sole = 0
+	}
+	c.signalEnd = max(c.signalEnd, end)
+	opensSlot := now-c.resume >= c.phy.Slot
+	if opensSlot {
+		c.slot = c.slotAt(now)
+		c.history.Mark(c.slot)
+	}
+	c.holdUntil(end)
+	if opensSlot {
+		c.standing.wake(c.slot)
+	}
+}
+
+// holdUntil freezes the countdown until DIFS after end.
+func (c *sense) holdUntil(end time.Duration) { c.resume = max(c.resume, end+c.phy.DIFS) }

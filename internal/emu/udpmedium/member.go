@@ -1,0 +1,169 @@
+package udpmedium
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/emu/wire"
+	"github.com/learning-mac/lmac/macimpl"
+	"github.com/learning-mac/lmac/radio"
+)
+
+const (
+	// maxHeld is a burst that has just been sent, and the next.
+	maxHeld = 2 * macimpl.MaxBurst
+	// The air waits for a station that has this many bytes still to take.
+	maxBacklog = 512 << 10
+	// maxReasons bounds the names in a station's tally, which become metrics.
+	maxReasons = 16
+)
+
+// A member is a station on the air, seen from the medium: its radio's buffer
+// and its connection. It outlives a session, so that it keeps its slot.
+type member struct {
+	air.Station
+	server  *Server
+	session *session // nil while there is none
+	join    wire.Join
+	tally   *radio.Tally
+
+	frames     []radio.Frame
+	reportedAt time.Duration   // air time
+	outcome    macimpl.Outcome // in that report
+	resuming   bool            // the next plan is to take up the old phase
+	late       bool
+	answered   bool // it has sent a plan since the air last began to wait for it
+
+	patience     allowance
+	challengedAt time.Duration // when a newcomer last claimed its name or address
+	sampled      uint64        // bytes delivered at the last sample
+	goodput      float64
+}
+
+func (s *Server) newMember(name string, addr radio.Addr) *member {
+	m := &member{server: s, patience: allowance{most: patience, left: patience, refill: patienceRefill}}
+	m.Name, m.Addr, m.Port = name, addr, m
+	s.members = append(s.members, m)
+	return m
+}
+
+// Report implements [air.Port].
+func (m *member) Report(r *radio.Report) {
+	m.reportedAt, m.outcome = r.Now, r.Outcome
+	if c := m.session; c != nil {
+		c.conn.WriteReport(r, m.server.pacer.lagNow)
+		m.server.outbox.add(c, urgent)
+	}
+}
+
+// Receive implements [air.Port]. A member without a session is deaf, and gets nothing.
+func (m *member) Receive(f *radio.Frame) {
+	s, c := m.server, m.session
+	c.conn.WriteFrame(f, 0)
+	c.frameEnds = append(c.frameEnds, c.conn.Acked()+uint64(c.conn.Backlog()))
+	if f.Dst.IsGroup() {
+		s.outbox.add(c, relaxed)
+	} else {
+		s.outbox.add(c, urgent)
+	}
+	if m.congested() && !slices.Contains(s.pacer.congested, m) {
+		s.pacer.congested = append(s.pacer.congested, m)
+	}
+}
+
+func (m *member) congested() bool {
+	return m.session != nil && !m.Deaf && m.session.conn.Backlog() > maxBacklog
+}
+
+// heard follows every authentic datagram.
+func (m *member) heard() {
+	m.session.dropAcked()
+	m.Deaf = m.Deaf && m.session.conn.Backlog() > maxBacklog/2
+}
+
+func (m *member) takeFrame(body []byte) error {
+	f, err := wire.ParseFrame(body)
+	switch {
+	case err != nil:
+		return err
+	case f.Src != m.Addr:
+		return fmt.Errorf("a frame from %v, which is not its address", f.Src)
+	case len(m.frames) == maxHeld:
+		return fmt.Errorf("more than %d frames ahead of the air", maxHeld)
+	}
+	switch {
+	case f.Ready > 0:
+	case m.Planning() && m.justSent() && !m.late:
+		f.Ready = m.reportedAt // it was queued behind the last one
+	case f.Synthetic || len(m.frames) > 0:
+		f.Ready = m.server.air.Now()
+	default:
+		f.Ready = m.server.arrival()
+	}
+	f.Payload = slices.Clone(f.Payload)
+	if m.frames = append(m.frames, f); m.Present() && !m.Planning() {
+		m.Supply(m.frames)
+	}
+	return nil
+}
+
+func (m *member) takePlan(body []byte) error {
+	plan, done, err := wire.ParsePlan(body)
+	switch {
+	case err != nil:
+		return err
+	case done > len(m.frames):
+		return errors.New("a plan that is done with frames it never sent")
+	case m.Present() && !m.Planning():
+		return errors.New("a plan that was not asked for")
+	case m.session.conn.Backlog() > 2*maxBacklog:
+		return errors.New("plans, while it acknowledges no report")
+	}
+	m.frames = slices.Delete(m.frames, 0, done)
+	if m.resuming {
+		m.Resume(plan, m.frames)
+	} else {
+		m.Submit(plan, m.frames)
+	}
+	m.resuming, m.late, m.answered = false, false, true
+	return nil
+}
+
+func (m *member) takeTally(body []byte) error {
+	var t radio.Tally
+	if err := wire.ParseJSON(body, &t); err != nil {
+		return err
+	}
+	foldReasons(t.Dropped)
+	foldReasons(t.Discarded)
+	m.tally = &t
+	return nil
+}
+
+// foldReasons counts those past maxReasons as "other".
+func foldReasons(counts map[string]uint64) {
+	var other uint64
+	for _, reason := range slices.Sorted(maps.Keys(counts))[min(len(counts), maxReasons):] {
+		other += counts[reason]
+		delete(counts, reason)
+	}
+	if other > 0 {
+		counts["other"] += other
+	}
+}
+
+func (m *member) justSent() bool {
+	return m.outcome == macimpl.Acked || m.outcome == macimpl.Unacked || m.outcome == macimpl.Broadcast
+}
+
+// matters reports whether the air should wait for the member's plan: if it may
+// have something to send, or if a scenario says when it starts.
+func (m *member) matters() bool {
+	s := m.server
+	return m.session != nil &&
+		(m.justSent() || len(m.frames) > 0 || s.lockstep() || m.outcome == macimpl.Started && s.script != nil)
+}

@@ -1,0 +1,123 @@
+package wire
+
+import (
+	"encoding/binary"
+	"math"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/macimpl"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// The frequent messages are unsigned varints. A reader ignores what follows the
+// fields of a plan or report, which leaves room for more.
+
+// maxTime keeps sums of times far from overflowing.
+const maxTime = 1 << 60
+
+// WriteFrame writes a frame as a real 802.11 frame, after what that lacks.
+func (c *Conn) WriteFrame(f *radio.Frame, ready time.Duration) {
+	start := c.begin(TypeFrame)
+	c.numbers(int64(f.Seq), int64(ready))
+	header := dot11.HeaderOf(f)
+	c.out = append(header.Append(c.out), f.Payload...)
+	c.end(start)
+}
+
+// ParseFrame reads a frame, whose payload aliases body.
+func ParseFrame(body []byte) (radio.Frame, error) {
+	r := reader{rest: body}
+	seq, ready := r.number(math.MaxUint32), r.number(maxTime)
+	h, payload, err := dot11.Parse(r.rest)
+	if r.bad || err != nil || len(payload) > radio.MaxPayload {
+		return radio.Frame{}, ErrMalformed
+	}
+	f := radio.Frame{Dst: h.Dst, Src: h.Src, Seq: uint32(seq), Ready: time.Duration(ready), Payload: payload}
+	if f.Synthetic = h.OUI != dot11.Ethernet; !f.Synthetic {
+		f.EtherType = h.Type
+	}
+	return f, nil
+}
+
+// WritePlan writes a plan, after the medium has dropped the first done frames that it holds.
+func (c *Conn) WritePlan(p *macimpl.Plan, done int) {
+	start := c.begin(TypePlan)
+	c.numbers(int64(done), int64(p.Backoff), int64(p.Frames), int64(p.Period), int64(p.IfEmpty),
+		int64(p.Defer), int64(p.Watch), int64(p.Announce), int64(p.NextIfAcked))
+	c.end(start)
+}
+
+// ParsePlan reads a valid plan.
+func ParsePlan(body []byte) (p macimpl.Plan, done int, err error) {
+	r := reader{rest: body}
+	done = r.int()
+	p = macimpl.Plan{
+		Backoff: r.int(), Frames: r.int(), Period: r.int(), IfEmpty: macimpl.EmptyRule(r.number(math.MaxUint8)),
+		Defer: r.int(), Watch: r.int(), Announce: r.int(), NextIfAcked: r.int(),
+	}
+	if r.bad || !p.Valid() {
+		return macimpl.Plan{}, 0, ErrMalformed
+	}
+	return p, done, nil
+}
+
+// WriteReport writes a report and the medium's lag.
+func (c *Conn) WriteReport(r *radio.Report, lag time.Duration) {
+	start := c.begin(TypeReport)
+	var failed int64
+	if r.Failed {
+		failed = 1
+	}
+	c.numbers(int64(r.Outcome), int64(r.Now), max(r.Slot, 0), int64(r.Sent), failed, int64(r.IdleRounds),
+		int64(r.Heard.Length), int64(r.Heard.Age), int64(lag), int64(r.Seen.Len))
+	for _, word := range r.Seen.Bits {
+		c.out = binary.LittleEndian.AppendUint64(c.out, word)
+	}
+	c.end(start)
+}
+
+// ParseReport reads a report into r, reusing its storage.
+func ParseReport(body []byte, r *radio.Report) (lag time.Duration, err error) {
+	in := reader{rest: body}
+	r.Outcome, r.Now, r.Slot = macimpl.Outcome(in.number(int64(macimpl.Busy))), time.Duration(in.number(maxTime)), in.number(maxTime)
+	r.Sent, r.Failed, r.IdleRounds = int(in.number(macimpl.MaxBurst)), in.number(1) == 1, in.int()
+	r.Heard = macimpl.Announcement{Length: int(in.number(macimpl.MaxSchedule)), Age: in.int()}
+	lag = time.Duration(in.number(maxTime))
+	r.Seen.Len, r.Seen.Bits = int(in.number(macimpl.MaxBackoff)), r.Seen.Bits[:0]
+	words := (r.Seen.Len + 63) / 64
+	if in.bad || len(in.rest) < 8*words {
+		return 0, ErrMalformed
+	}
+	for i := range words {
+		r.Seen.Bits = append(r.Seen.Bits, binary.LittleEndian.Uint64(in.rest[8*i:]))
+	}
+	return lag, nil
+}
+
+func (c *Conn) numbers(numbers ...int64) {
+	for _, n := range numbers {
+		c.out = binary.AppendUvarint(c.out, uint64(n))
+	}
+}
+
+type reader struct {
+	rest []byte
+	bad  bool
+}
+
+func (r *reader) number(limit int64) int64 {
+	n, size := binary.Uvarint(r.rest)
+	if size <= 0 || n > uint64(limit) {
+		r.bad = true
+		return 0
+	}
+	r.rest = r.rest[size:]
+	return int64(n)
+}
+
+// maxCount fits an int on every platform, with room to add to it.
+const maxCount = 1 << 30
+
+// int reads a count, taking any above maxCount as that.
+func (r *reader) int() int { return int(min(r.number(maxTime), maxCount)) }

@@ -1,9 +1,0 @@
-//go:build !race
-
-package slotted
-
-import "testing"
-
-const settledMinutes = 10
-
-func skipIfRacing(*testing.T) {}

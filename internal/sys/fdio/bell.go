@@ -1,0 +1,46 @@
+package fdio
+
+import (
+	"encoding/binary"
+	"errors"
+	"os"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// A Bell waits for a descriptor outside Go's poller, whose timers are a
+// millisecond coarse: longer than a frame. Any goroutine may end the wait.
+type Bell struct {
+	file *os.File
+	fd   int // file's
+}
+
+// NewBell returns a bell that has not rung.
+func NewBell() (*Bell, error) {
+	fd, err := unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK)
+	if err != nil {
+		return nil, err
+	}
+	return &Bell{os.NewFile(uintptr(fd), "eventfd"), fd}, nil
+}
+
+// Wait returns when fd is readable, the bell has rung or the time is up, and after an hour at most.
+func (b *Bell) Wait(fd int, timeout time.Duration) error {
+	fds := [2]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}, {Fd: int32(b.fd), Events: unix.POLLIN}}
+	limit := unix.NsecToTimespec(int64(min(max(timeout, 0), time.Hour)))
+	if _, err := unix.Ppoll(fds[:], &limit, nil); err != nil && !errors.Is(err, unix.EINTR) {
+		return err
+	}
+	if fds[1].Revents != 0 {
+		var rings [8]byte
+		_, _ = unix.Read(b.fd, rings[:]) // it is readable, and nobody else reads it
+	}
+	return nil
+}
+
+// Ring ends the current or the next Wait. It does nothing after Close.
+func (b *Bell) Ring() { _, _ = b.file.Write(binary.NativeEndian.AppendUint64(nil, 1)) }
+
+// Close releases the bell.
+func (b *Bell) Close() error { return b.file.Close() }

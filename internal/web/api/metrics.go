@@ -1,0 +1,108 @@
+package api
+
+import (
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/learning-mac/lmac/daemon"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// collector turns a status into metrics at each scrape.
+type collector func(emitter)
+
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (c collector) Collect(out chan<- prometheus.Metric) { c(emitter{out: out}) }
+
+func metricsHandler(c collector) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(c, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
+}
+
+// An emitter sends metrics with some labels.
+type emitter struct {
+	out           chan<- prometheus.Metric
+	labels, texts []string
+}
+
+func (e emitter) with(label, text string) emitter {
+	n := len(e.labels)
+	return emitter{e.out, append(e.labels[:n:n], label), append(e.texts[:n:n], text)}
+}
+
+func (e emitter) emit(kind prometheus.ValueType, name, help string, v float64) {
+	if m, err := prometheus.NewConstMetric(prometheus.NewDesc("lmac_"+name, help, e.labels, nil), kind, v, e.texts...); err == nil {
+		e.out <- m
+	}
+}
+
+func (e emitter) gauge(name, help string, v float64) { e.emit(prometheus.GaugeValue, name, help, v) }
+
+func (e emitter) counter(name, help string, v float64) {
+	e.emit(prometheus.CounterValue, name+"_total", help, v)
+}
+
+func (e emitter) flag(name, help string, set bool) {
+	e.gauge(name, help, map[bool]float64{true: 1}[set])
+}
+
+func counters[N uint64 | float64](e emitter, name, help, label string, counts map[string]N) {
+	for text, n := range counts {
+		e.with(label, text).counter(name, help, float64(n))
+	}
+}
+
+func (e emitter) medium(s status.Medium) {
+	e.gauge("medium_stations", "Stations on the medium.", float64(len(s.Stations)))
+	e.flag("medium_converged", "Whether the stations keep a collision-free schedule.", s.Converged)
+	e.gauge("medium_lag_seconds", "How far the air is behind the wall clock.", s.LagMs.Now/1e3)
+	e.counter("medium_air_seconds", "Air time that has passed.", s.AirSeconds)
+	e.counter("medium_slipped_seconds", "Lag that was given up and not caught up.", s.SlippedSeconds)
+	counters(e, "medium_events", "What the medium refused, mended or gave up.", "event", s.Counters)
+	counters(e, "medium_group_copies_lost", "Group frames that a station missed.", "cause", s.GroupCopiesLost)
+	for _, m := range s.Stations {
+		e := e.with("station", m.Name)
+		e.counter("air_accesses", "Channel accesses.", m.Accesses)
+		e.counter("air_failed_accesses", "Channel accesses whose first frame was not acknowledged.", m.FailedAccesses)
+		e.counter("air_attempts", "Data frames sent, retries included.", m.Attempts)
+		e.counter("air_delivered_frames", "Distinct frames that reached a receiver.", m.Delivered)
+		e.counter("air_delivered_bytes", "Payload that reached a receiver.", float64(m.Bytes))
+		e.counter("air_lost_acks", "Acknowledgements that did not come back.", m.AcksLost)
+		counters(e, "air_lost_frames", "Attempts that reached no receiver.", "cause", m.Lost)
+		e.schedule(m.Schedule)
+		if m.Frames != nil {
+			e.tally(m.Frames)
+		}
+	}
+}
+
+func (e emitter) station(s daemon.Status) {
+	e = e.with("station", s.Name)
+	e.flag("station_up", "Whether the station is on the air.", s.Up)
+	e.flag("station_converged", "Whether the station's slot has stopped failing.", s.Converged)
+	e.gauge("station_lag_seconds", "How far the air was behind the wall clock at the last report.", s.LagMs/1e3)
+	e.counter("station_accesses", "Channel accesses.", float64(s.Accesses))
+	e.counter("station_failed_accesses", "Channel accesses whose first frame was not acknowledged.", float64(s.FailedAccesses))
+	counters(e, "radio_events", "What the radio refused, mended or gave up.", "event", s.Radio.Counters)
+	e.schedule(s.Schedule)
+	e.tally(&s.Frames)
+}
+
+func (e emitter) schedule(length int) {
+	e.gauge("station_schedule_slots", "The schedule length, or 0 under DCF.", float64(length))
+}
+
+func (e emitter) tally(t *radio.Tally) {
+	e.gauge("station_queued_frames", "Frames waiting for the air.", float64(t.Queued))
+	e.counter("station_offered_frames", "Frames given to the station to send.", float64(t.Offered))
+	e.counter("station_delivered_frames", "Frames acknowledged or broadcast.", float64(t.Delivered))
+	e.counter("station_received_frames", "Frames received and passed on.", float64(t.Received))
+	counters(e, "station_dropped_frames", "Frames dropped on the way out.", "reason", t.Dropped)
+	counters(e, "station_discarded_frames", "Frames dropped on the way in.", "reason", t.Discarded)
+}

@@ -1,0 +1,95 @@
+package api
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// WriteTable writes the status for a person.
+func (s Status) WriteTable(w io.Writer) {
+	t := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	if s.Medium != nil {
+		writeMedium(t, s.Medium)
+	} else {
+		writeStation(t, s.Station)
+	}
+	_ = t.Flush()
+}
+
+func writeMedium(t io.Writer, m *status.Medium) {
+	fmt.Fprintf(t, "medium\t%s PHY, %d stations, %.1f s of air, %s\n", m.PHY, len(m.Stations), m.AirSeconds, converged(m.Converged))
+	fmt.Fprintf(t, "now\tthroughput %.3f, %.2f Mb/s, %.1f%% of accesses fail\n", m.Throughput, m.GoodputMbps, 100*m.FailureRate)
+	fmt.Fprintf(t, "frames\t%.0f delivered in %.0f attempts; lost: %s\n", m.Delivered, m.Attempts, orNone(report.Reasons(m.Lost)))
+	fmt.Fprintf(t, "lag\tnow %.2f ms, %s\n", m.LagMs.Now, m.Summary())
+	fmt.Fprintf(t, "events\t%s\n", orNone(report.Reasons(m.Counters)))
+	if len(m.Stations) > 0 {
+		fmt.Fprintln(t, "\nSTATION\tMAC\tIP\tSTATE\tSLOT\tSCHEDULE\tQUEUE\tMb/s\tDELIVERED\tDROPPED")
+	}
+	for _, s := range m.Stations {
+		ip, slot, schedule, tally := "-", "-", "-", cmp.Or(s.Frames, &radio.Tally{})
+		if s.IP.IsValid() {
+			ip = s.IP.Addr().String()
+		}
+		if s.Slot != nil {
+			slot, schedule = fmt.Sprint(*s.Slot), fmt.Sprint(s.Schedule)
+		}
+		fmt.Fprintf(t, "%s\t%s\t%s\t%s\t%s\t%s\t%d\t%.3f\t%.0f\t%s\n", s.Name, s.MAC, ip, s.State, slot, schedule,
+			tally.Queued, s.GoodputMbps, s.Delivered, orNone(report.Reasons(tally.Dropped)))
+	}
+	if len(m.Links) > 0 {
+		fmt.Fprintln(t)
+		WriteLinks(t, m.Links)
+	}
+}
+
+func writeStation(t io.Writer, s *StationStatus) {
+	state := "up, " + converged(s.Converged)
+	if !s.Up {
+		state = "down: " + s.Radio.Detail
+	} else if s.Radio.Detail != "" {
+		state += "; " + s.Radio.Detail
+	}
+	f := &s.Frames
+	fmt.Fprintf(t, "station\t%s, %s, %s\n", s.Name, s.MAC, state)
+	fmt.Fprintf(t, "addresses\t%v %s\n", s.Addr, strings.Trim(fmt.Sprint(s.IPs), "[]"))
+	if s.Schedule > 0 {
+		fmt.Fprintf(t, "slot\t%d in a schedule of %d\n", s.Slot, s.Schedule)
+	}
+	fmt.Fprintf(t, "now\tsending %.3f Mb/s, receiving %.3f Mb/s, %d frames queued\n", s.SentMbps, s.ReceivedMbps, f.Queued)
+	fmt.Fprintf(t, "accesses\t%d, of which %d failed\n", s.Accesses, s.FailedAccesses)
+	fmt.Fprintf(t, "out\t%d offered, %d delivered; dropped: %s\n", f.Offered, f.Delivered, orNone(report.Reasons(f.Dropped)))
+	fmt.Fprintf(t, "in\t%d received; discarded: %s\n", f.Received, orNone(report.Reasons(f.Discarded)))
+	fmt.Fprintf(t, "lag\t%.2f ms\n", s.LagMs)
+	fmt.Fprintf(t, "radio\t%s\n", orNone(report.Reasons(s.Radio.Counters)))
+}
+
+// maxLinkRows keeps a large topology from burying the rest.
+const maxLinkRows = 64
+
+// WriteLinks writes a line for each link.
+func WriteLinks(w io.Writer, links []status.Link) {
+	for _, l := range links[:min(len(links), maxLinkRows)] {
+		fmt.Fprintf(w, "%s -> %s: %s, loss %.4g%%", l.From, l.To, map[bool]string{true: "up", false: "down"}[l.Up], 100*l.Loss)
+		if l.AckLoss > 0 {
+			fmt.Fprintf(w, ", ack loss %.4g%%", 100*l.AckLoss)
+		}
+		if b := l.Burst; b.Enter > 0 {
+			fmt.Fprintf(w, ", bursts (enter %.4g%%, leave %.4g%%, loss %.4g%%)", 100*b.Enter, 100*b.Leave, 100*b.Loss)
+		}
+		fmt.Fprintln(w)
+	}
+	if more := len(links) - maxLinkRows; more > 0 {
+		fmt.Fprintf(w, "and %d more, which --json lists\n", more)
+	}
+}
+
+func converged(is bool) string { return map[bool]string{true: "converged", false: "not converged"}[is] }
+
+func orNone(list string) string { return cmp.Or(list, "none") }

@@ -1,0 +1,43 @@
+// Package livepage is the medium's live page: plain files, embedded, and one route
+// that feeds them the slots. Routes under /page/ are the page's own business.
+package livepage
+
+import (
+	"embed"
+	"net/http"
+	"strconv"
+
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/observe/raster"
+	"github.com/learning-mac/lmac/internal/web/httpd"
+)
+
+//go:embed assets
+var assets embed.FS
+
+// slots is the answer to /page/slots?since=SLOT.
+type slots struct {
+	Slot    int64    `json:"slot"`
+	Vantage string   `json:"vantage"`
+	Marks   [][4]any `json:"marks"` // slot, station, schedule length, fate
+}
+
+// Register adds the page to mux. withAir runs its argument while the air stands still.
+func Register(mux *http.ServeMux, recorder *raster.Recorder, withAir func(func(*air.Air))) {
+	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, assets, "assets/index.html") })
+	mux.Handle("GET /page/assets/", http.StripPrefix("/page/", http.FileServerFS(assets)))
+	mux.HandleFunc("GET /page/slots", func(w http.ResponseWriter, r *http.Request) {
+		since, _ := strconv.ParseInt(r.FormValue("since"), 10, 64)
+		var answer slots
+		var marks []raster.Mark
+		withAir(func(a *air.Air) {
+			answer.Slot, answer.Vantage = a.Slot(), a.Vantage()
+			marks = append(marks, recorder.Since(since)...)
+		})
+		answer.Marks = make([][4]any, len(marks))
+		for i, m := range marks {
+			answer.Marks[i] = [4]any{m.Slot, m.Station, m.Schedule, m.Fate.String()}
+		}
+		httpd.JSON(w, http.StatusOK, answer)
+	})
+}
