@@ -8,6 +8,8 @@
 // Fields may be added to the structs here, so build them with field names.
 package macimpl
 
+import "time"
+
 // Limits on a [Plan]. A radio may refuse a plan that exceeds them.
 const (
 	MaxSchedule = 4096            // longest Period
@@ -102,6 +104,8 @@ type Result struct {
 	Seen Slots
 	// Heard is the latest announcement since the last result, if any.
 	Heard Announcement
+	// Now is the station's own clock. It starts anywhere, and never runs backwards.
+	Now time.Duration
 }
 
 // failed reports whether someone else seems to use the plan's slot.

@@ -71,7 +71,7 @@ func (s *Station) Next(r *radio.Report) macimpl.Plan {
 	}
 	s.admitArrivals(r.Now)
 	result := r.Result
-	result.GaveUp = s.settle(r.Sent, r.Failed)
+	result.Now, result.GaveUp = r.Now, s.settle(r.Sent, r.Failed)
 	plan := s.mac.Next(result)
 	s.queueAhead(r.Now, max(min(plan.Frames, macimpl.MaxBurst), s.ahead))
 	return plan
