@@ -17,7 +17,7 @@ func newDCF(c Config, rng *rand.Rand) MAC {
 
 func (d *dcf) Next(r Result) Plan {
 	switch {
-	case r.Outcome == Acked || r.GaveUp:
+	case r.Outcome == Acked || r.Outcome == Broadcast || r.GaveUp:
 		d.window = d.minWindow
 	case r.Outcome == Unacked:
 		d.window = min(2*d.window, maxWindow)

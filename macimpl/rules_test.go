@@ -23,7 +23,8 @@ func TestDCFDoublesItsWindowUntilItSucceedsOrGivesUp(t *testing.T) {
 		result Result
 		window int
 	}{
-		{failure, 64}, {failure, 128}, {Result{Outcome: Broadcast}, 128}, {failure, 256}, {failure, 512}, {failure, 1024}, {failure, 1024},
+		{failure, 64}, {failure, 128}, {Result{Outcome: Broadcast}, 32},
+		{failure, 64}, {failure, 128}, {failure, 256}, {failure, 512}, {failure, 1024}, {failure, 1024},
 		{Result{Outcome: Unacked, GaveUp: true}, 32}, {failure, 64}, {Result{Outcome: Acked}, 32},
 	} {
 		if p := mac.Next(c.result); mac.(*dcf).window != c.window || p.Backoff >= c.window {
