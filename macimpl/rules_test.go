@@ -1,6 +1,7 @@
 package macimpl
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -60,6 +61,7 @@ func TestTheChanceOfStayingAfterAFailure(t *testing.T) {
 		{"zc: as likely as each idle slot", Config{Name: "zc"}, 1.0 / (idle + 1)},
 		{"l-zc: as given", Config{Name: "l-zc", Gamma: 0.7}, 0.7},
 		{"l-zc: 1/(C-N+2)", Config{Name: "l-zc", Stations: 15}, 1.0 / 3},
+		{"l-zc: a full schedule", Config{Name: "l-zc", Stations: 16}, 1.0 / 2},
 		{"l-zc: estimated", Config{Name: "l-zc"}, 1.0 / 5},
 	} {
 		stayed := 0
@@ -108,6 +110,42 @@ func TestNewSaysWhatIsAllowed(t *testing.T) {
 	} {
 		if _, err := New(c, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: got %v, want %q", c, err, want)
+		}
+	}
+}
+
+func TestDCFDefersByADrawOfItsOwn(t *testing.T) {
+	mac, _ := started(t, Config{Name: "dcf", MinWindow: 4}, 1)
+	drawn := map[[2]int]bool{}
+	for range 300 {
+		p := mac.Next(Result{Outcome: Acked})
+		drawn[[2]int{p.Backoff, p.Defer}] = true
+	}
+	if len(drawn) != 4*4 {
+		t.Errorf("a window of 4 gives these pairs of backoff and deferral: %v", drawn)
+	}
+}
+
+func TestLBEBLeavesASlotThatFailsOrIsTaken(t *testing.T) {
+	for _, outcome := range []Outcome{Unacked, Busy} {
+		mac, _ := started(t, Config{Name: "l-beb", Schedule: 3}, 1)
+		drawn := map[int]bool{}
+		for range 100 {
+			drawn[mac.Next(Result{Outcome: outcome}).Backoff] = true
+		}
+		if !maps.Equal(drawn, map[int]bool{1: true, 2: true, 3: true}) {
+			t.Errorf("after outcome %d it draws %v", outcome, drawn)
+		}
+	}
+}
+
+func TestAPlanBeyondTheLimitsIsNotValid(t *testing.T) {
+	for _, p := range []Plan{
+		{Backoff: -1}, {Backoff: MaxBackoff + 1}, {Frames: MaxBurst + 1}, {Period: MaxSchedule + 1}, {Defer: MaxBackoff + 1},
+		{Watch: MaxBackoff + 1}, {Announce: MaxSchedule + 1}, {NextIfAcked: MaxBackoff + 1}, {IfEmpty: Wait + 1}, {IfEmpty: Stand},
+	} {
+		if p.Valid() {
+			t.Errorf("%+v is valid", p)
 		}
 	}
 }
