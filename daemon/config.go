@@ -33,7 +33,8 @@ type Config struct {
 	Queue   int
 	Traffic Traffic
 
-	// TAP names an interface to make, which needs CAP_NET_ADMIN.
+	// TAP names an interface to make, which needs CAP_NET_ADMIN, or a persistent
+	// one to adopt. fd:N adopts the one that descriptor N is attached to.
 	TAP string
 	// Netns names a network namespace to make it in.
 	Netns string

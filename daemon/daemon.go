@@ -64,7 +64,7 @@ func New(c Config) (*Daemon, error) {
 func (d *Daemon) Ready() <-chan struct{} { return d.ready }
 
 // Run runs the station, once, until ctx is done or the air ends, which both
-// return nil. It then removes the interface and closes the radio.
+// return nil. It then removes the interface, if it made it, and closes the radio.
 func (d *Daemon) Run(ctx context.Context) (err error) {
 	if d.begun.Swap(true) {
 		return errors.New("a daemon runs only once: make a new one, with a new radio")
@@ -78,7 +78,7 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 	}()
 	var device *tap.Interface
 	if c.TAP != "" {
-		if device, err = tap.Create(c.TAP, c.Netns, d.setup.Addr); err != nil {
+		if device, err = tap.Open(c.TAP, c.Netns, d.setup.Addr); err != nil {
 			return err
 		}
 		defer d.removeTAP(device)

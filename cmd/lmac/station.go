@@ -39,7 +39,7 @@ func newStationCommand() *cobra.Command {
 	flags.String("radio", "udp:"+defaultAddress, "the `radio`: udp:HOST:PORT for a medium, or monitor:INTERFACE")
 	flags.String("name", "", "the station's `name` (default: from the host's name)")
 	flags.String("address", "", "its hardware `address` (default: from its name)")
-	flags.String("tap", "", "make a TAP interface of this `name` (needs CAP_NET_ADMIN)")
+	flags.String("tap", "", "make a TAP interface of this `name` (needs CAP_NET_ADMIN), or adopt a persistent one, by name or as fd:N")
 	flags.StringSlice("ip", nil, "give it these `addresses`, such as 10.0.0.1/24; for a network such as 10.77.0.0/16, a free one in it")
 	flags.String("netns", "", "make it in the network namespace of this `name` (needs CAP_SYS_ADMIN)")
 	addKeyFlags(cmd, scenario.StationKeys)
