@@ -1,32 +1,22 @@
 package integration
 
 import (
-	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
-	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 // dissect counts a capture's frames of each kind, as tshark sees them.
 func dissect(t *testing.T, path string) map[string]float64 {
-	testenv.Need(t, "tshark")
 	// Apart, because tshark files a bad FCS under "malformed" once it is told to check.
-	if malformed := rig.Start(t, exec.Command("tshark", "-n", "-r", path, "-Y", "_ws.malformed")).Succeeds(); malformed != "" {
-		t.Error(malformed)
+	if malformed := rig.Tshark(t, path, "-Y _ws.malformed", "frame.number"); len(malformed) > 0 {
+		t.Error("malformed frames:", malformed)
 	}
-	fields := []string{"wlan.fc.type_subtype", "wlan.fcs.status", "radiotap.flags.badfcs", "icmp.type"}
-	args := []string{"-n", "-r", path, "-o", "wlan.check_checksum:TRUE", "-T", "fields"}
-	for _, field := range fields {
-		args = append(args, "-e", field)
-	}
+	const fields = "wlan.fc.type_subtype wlan.fcs.status radiotap.flags.badfcs icmp.type"
 	counts := map[string]float64{}
-	for line := range strings.Lines(rig.Start(t, exec.Command("tshark", args...)).Succeeds()) {
-		values := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
+	for _, values := range rig.Tshark(t, path, "-o wlan.check_checksum:TRUE", fields) {
 		kind, damaged := map[string]string{"0x0020": "data", "0x001d": "ack"}[values[0]], values[1] != "1"
 		if kind == "" || damaged != (values[2] == "1" || values[2] == "True") {
 			t.Fatalf("tshark read %q as %q", fields, values)
@@ -58,8 +48,7 @@ func TestTsharkFindsThePing(t *testing.T) {
 
 func TestAPipedCaptureMarksWhatWasLost(t *testing.T) {
 	const settings = " --stations 8 --duration 1s --loss 5% --ack-loss 5% --phy 11a"
-	path := filepath.Join(t.TempDir(), "piped.pcap")
-	rig.Check(t, os.WriteFile(path, []byte(lmac(t, "run --speed max --pcap -"+settings).Succeeds()), 0o600))
+	path := rig.TempFile(t, "piped.pcap", rig.Lmac(t, "run --speed max --pcap -"+settings).Succeeds())
 	r := reportOf(t, "sim"+settings)
 	if matches(t, dissect(t, path), r); r.Lost["collision"] == 0 || r.AcksLost == 0 {
 		t.Errorf("too little was lost to tell: %+v", r.Counts)

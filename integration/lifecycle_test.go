@@ -13,14 +13,9 @@ import (
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
-func alive(pid int) bool {
-	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	return err == nil && !strings.Contains(string(text), "zombie")
-}
-
 func TestNoDaemonOutlivesItsRun(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} {
-		p := lmac(t, "run --stations 4 --duration 1h --json")
+		p := rig.Lmac(t, "run --stations 4 --duration 1h --json")
 		p.Await("converged")
 		daemons := p.Children()
 		if len(daemons) != 4 {
@@ -35,13 +30,13 @@ func TestNoDaemonOutlivesItsRun(t *testing.T) {
 		if p.Signal(signal); signal == syscall.SIGINT && rig.JSON[report.Report](p).Delivered == 0 {
 			t.Error("an interrupted run reported nothing")
 		}
-		rig.Eventually(t, "the daemons are gone", func() bool { return !slices.ContainsFunc(daemons, alive) })
+		rig.Eventually(t, "the daemons are gone", func() bool { return !slices.ContainsFunc(daemons, rig.Alive) })
 	}
 }
 
 func TestTwoRunsAtOnceDoNotMeet(t *testing.T) {
 	const settings = " --stations 6 --duration 3s --json"
-	one, other := lmac(t, "run --speed max"+settings), lmac(t, "run --speed max"+settings)
+	one, other := rig.Lmac(t, "run --speed max"+settings), rig.Lmac(t, "run --speed max"+settings)
 	want := reportOf(t, "sim"+settings)
 	sameCounts(t, rig.JSON[report.Report](one), want)
 	sameCounts(t, rig.JSON[report.Report](other), want)
@@ -65,16 +60,16 @@ func TestBadInputStopsACommandBeforeItStarts(t *testing.T) {
 		"link a":                            "name two stations",
 		"link a b --loss 300%":              `--loss: "300%" must be from 0 to 1`,
 	} {
-		p := lmac(t, line)
+		p := rig.Lmac(t, line)
 		if p.Fails(want); strings.Contains(p.Stderr.String(), "Starting") {
 			t.Errorf("%s started something", line)
 		}
 	}
-	lmac(t, "run", writeFile(t, "bad.yaml", "version: 1\nbeta: 1.5\n")).Fails(`bad.yaml:2: beta: "1.5" must be`)
+	rig.Lmac(t, "run", rig.TempFile(t, "bad.yaml", "version: 1\nbeta: 1.5\n")).Fails(`bad.yaml:2: beta: "1.5" must be`)
 }
 
 func TestFlagsWinOverVariablesAndVariablesOverFiles(t *testing.T) {
-	cmd := exec.Command(rig.Binary(), "sim", writeFile(t, "s.yaml", "{seed: 5, phy: 11a, stations: 2, duration: 1s}"), "--json", "--seed", "7")
+	cmd := exec.Command(rig.Binary(), "sim", rig.TempFile(t, "s.yaml", "{seed: 5, phy: 11a, stations: 2, duration: 1s}"), "--json", "--seed", "7")
 	cmd.Env = []string{"LMAC_SEED=6", "LMAC_PHY=11b", "LMAC_SEDE=1"}
 	p := rig.Start(t, cmd)
 	if r := rig.JSON[report.Report](p); r.Seed != 7 || r.PHY != "11b" || len(r.Stations) != 2 {
@@ -85,18 +80,14 @@ func TestFlagsWinOverVariablesAndVariablesOverFiles(t *testing.T) {
 
 func TestMissingPrivilegesNameTheCapability(t *testing.T) {
 	for line, want := range map[string]string{"run --netns": "CAP_SYS_ADMIN", "station --tap lmactest0 --radio udp:127.0.0.1:1": "CAP_NET_ADMIN"} {
-		cmd := exec.Command(rig.Binary(), strings.Fields(line)...)
-		if cmd.Dir = "/"; os.Geteuid() == 0 {
-			cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
-		}
-		rig.Start(t, cmd).Fails(want)
+		rig.Unprivileged(t).Lmac(line).Fails(want)
 	}
 }
 
 // Scripts rely on these keys.
 func TestTheJSONKeysOfVersionOne(t *testing.T) {
 	for _, command := range []string{"sim", "run --speed max"} {
-		r := rig.JSON[map[string]any](lmac(t, command+" --mac dcf --stations 2 --duration 1s --json"))
+		r := rig.JSON[map[string]any](rig.Lmac(t, command+" --mac dcf --stations 2 --duration 1s --json"))
 		hasKeys(t, r, "version throughput goodput_mbps failure_rate jain convergence_seconds convergence_schedules air_seconds wall_seconds access_delay_ms")
 		hasKeys(t, r["stations"].([]any)[0].(map[string]any), "name mac attempts delivered frames")
 		if r["version"] != 1.0 || r["convergence_seconds"] != nil || r["convergence_schedules"] != nil {

@@ -23,20 +23,20 @@ import (
 
 // A pair is two namespaces on 11b.
 type pair struct {
-	daemon
+	rig.Daemon
+	t    *testing.T
 	a, b rig.Host
 }
 
 func startPair(t *testing.T, args ...string) pair {
 	w := rig.StartWLAN(t, append([]string{"--stations=2", "--phy=11b"}, args...)...)
-	return pair{daemon{w.Process, t, w.HTTP}, w.Hosts[0], w.Hosts[1]}
+	return pair{w.Daemon, t, w.Hosts[0], w.Hosts[1]}
 }
 
 // finish ends the run, and checks that it lost track of no frame.
 func (p pair) finish() report.Report {
 	p.t.Helper()
-	p.Signal(syscall.SIGINT)
-	r := rig.JSON[report.Report](p.Process)
+	r := rig.JSON[report.Report](p.Interrupt())
 	for _, s := range r.Stations {
 		accounted := s.Frames.Delivered + s.Frames.Queued
 		for _, n := range s.Frames.Dropped {
@@ -112,8 +112,8 @@ func TestUDPAtTwiceTheLoadFillsTheAirAndDropsTheRest(t *testing.T) {
 	p.b.ListenIperf("5201")
 	test := p.a.Iperf(p.b, "5201", fmt.Sprintf("--udp --length %d --bitrate %.0fK --time 5", datagram, 2000*allowed))
 
-	from := p.until("the sender's queue overflows", func(m *status.Medium) bool { return m.Stations[0].Frames.Dropped["queue_full"] > 0 })
-	to := p.until("two seconds pass", func(m *status.Medium) bool { return m.AirSeconds > from.AirSeconds+2 })
+	from := rig.Until(p.Daemon, "the sender's queue overflows", func(m *status.Medium) bool { return m.Stations[0].Frames.Dropped["queue_full"] > 0 })
+	to := rig.Until(p.Daemon, "two seconds pass", func(m *status.Medium) bool { return m.AirSeconds > from.AirSeconds+2 })
 	frames := to.Stations[0].Delivered - from.Stations[0].Delivered
 	rig.Near(t, "the goodput in air time", 8e-6*datagram*frames/(to.AirSeconds-from.AirSeconds), allowed, 0.03)
 	mbps := test.ReceivedMbps()
@@ -130,7 +130,7 @@ func TestUDPAtTwiceTheLoadFillsTheAirAndDropsTheRest(t *testing.T) {
 
 func TestPingStopsAndResumesWithItsLink(t *testing.T) {
 	p := startPair(t)
-	link := func(change string) { lmac(t, "link sta1 sta2 --http "+p.http+" "+change).Succeeds() }
+	link := func(change string) { rig.Lmac(t, "link sta1 sta2 --http "+p.HTTP+" "+change).Succeeds() }
 	ping(p.a, 2, p.b.IPv4)
 	link("--down")
 	if p.a.Start("ping -n -c 2 -i 0.02 -W 0.3 "+p.b.IPv4).Wait() == nil {

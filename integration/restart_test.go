@@ -15,16 +15,17 @@ import (
 	"github.com/learning-mac/lmac/internal/sys/namespace"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/internal/testrig/testenv"
+	"github.com/learning-mac/lmac/internal/web/api"
 )
 
 func TestAPausedMediumAndItsStationsDoNotGiveUpOnEachOther(t *testing.T) {
-	medium, address := startMedium(t)
+	medium, address := rig.StartMedium(t)
 	station := startSenders(t, medium, address, "a")[0]
 	medium.Signal(syscall.SIGSTOP)
-	rig.Eventually(t, "the station has asked many times", func() bool { return station.status().Station.Radio.Counters["segments_resent"] > 20 })
+	rig.Eventually(t, "the station has asked many times", func() bool { return rig.Status[api.StationStatus](station).Radio.Counters["segments_resent"] > 20 })
 	medium.Signal(syscall.SIGCONT)
-	before := medium.status().Medium.Delivered
-	if m := medium.until("it sends again", func(m *status.Medium) bool { return m.Delivered > before+100 }); m.Counters["joins"] != 1 {
+	before := mediumStatus(medium).Delivered
+	if m := rig.Until(medium, "it sends again", func(m *status.Medium) bool { return m.Delivered > before+100 }); m.Counters["joins"] != 1 {
 		t.Error(m.Counters)
 	}
 }
@@ -34,12 +35,12 @@ func TestATransferOutlivesItsMedium(t *testing.T) {
 	spaces, err := namespace.NewSet()
 	rig.Check(t, err)
 	t.Cleanup(func() { rig.Check(t, spaces.Close()) })
-	medium, address := startMedium(t)
+	medium, address := rig.StartMedium(t)
 	var hosts [3]string
 	for i := range hosts {
 		hosts[i], err = spaces.Add(fmt.Sprint("host", i))
 		rig.Check(t, err)
-		lmac(t, fmt.Sprintf("station --radio udp:%s --netns %s --tap lmac0 --ip 10.0.0.%d/24", address, hosts[i], i+1)).Await("station is up")
+		rig.Lmac(t, fmt.Sprintf("station --radio udp:%s --netns %s --tap lmac0 --ip 10.0.0.%d/24", address, hosts[i], i+1)).Await("station is up")
 	}
 
 	var listener net.Listener
@@ -63,8 +64,8 @@ func TestATransferOutlivesItsMedium(t *testing.T) {
 
 	medium.Signal(syscall.SIGKILL)
 	_ = medium.Wait()
-	medium, _ = startMedium(t, "--listen", address)
-	back := medium.until("all are back", func(m *status.Medium) bool { return len(m.Stations) == len(hosts) })
+	medium, _ = rig.StartMedium(t, "--listen", address)
+	back := rig.Until(medium, "all are back", func(m *status.Medium) bool { return len(m.Stations) == len(hosts) })
 	if t.Logf("all rejoined within %.2f s", back.AirSeconds); back.AirSeconds > 3 {
 		t.Error("that is more than 3 s")
 	}
@@ -73,5 +74,5 @@ func TestATransferOutlivesItsMedium(t *testing.T) {
 	if want := sha256.Sum256(file); err != nil || !bytes.Equal(checksum.Sum(nil), want[:]) {
 		t.Errorf("the file is damaged: %v", err)
 	}
-	medium.until("the new medium has carried its part", func(m *status.Medium) bool { return m.Bytes > 100<<10 })
+	rig.Until(medium, "the new medium has carried its part", func(m *status.Medium) bool { return m.Bytes > 100<<10 })
 }

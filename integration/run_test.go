@@ -19,11 +19,6 @@ import (
 	"github.com/learning-mac/lmac/macimpl"
 )
 
-func reportOf(t *testing.T, line string, args ...string) report.Report {
-	t.Helper()
-	return rig.JSON[report.Report](lmac(t, line+" --json", args...))
-}
-
 func TestSixteenDaemonsLearnToBeatDCF(t *testing.T) {
 	for _, mac := range []string{"l-mac", "l-zc"} {
 		r := reportOf(t, "run --speed max --duration 5s --warmup 2s --mac "+mac)
@@ -41,9 +36,9 @@ func TestFiftyAdaptiveDaemonsShareTheAirFairly(t *testing.T) {
 }
 
 func TestTheDefaultRunTellsItsStory(t *testing.T) {
-	p := lmac(t, "run --duration 2s")
-	contains(t, p.Succeeds(), "16 l-mac stations", " X ", "last", "under DCF", "converged    after", "throughput 0.82", "fairness", "lag")
-	contains(t, p.Stderr.String(), "lost") // its progress
+	p := rig.Lmac(t, "run --duration 2s")
+	rig.Contains(t, p.Succeeds(), "16 l-mac stations", " X ", "last", "under DCF", "converged    after", "throughput 0.82", "fairness", "lag")
+	rig.Contains(t, p.Stderr.String(), "lost") // its progress
 }
 
 // sameCounts compares all that does not depend on the wall clock or on a TAP.
@@ -82,7 +77,7 @@ topology:
 `
 
 func TestRunAndSimCountTheSame(t *testing.T) {
-	file := writeFile(t, "eventful.yaml", eventful)
+	file := rig.TempFile(t, "eventful.yaml", eventful)
 	for _, mac := range macimpl.Names() {
 		t.Run(mac, func(t *testing.T) {
 			for _, args := range [][]string{{"--mac", mac, "--stations", "18", "--duration", "1s", "--seed", "7"}, {file, "--mac", mac}} {
@@ -96,7 +91,7 @@ func TestRunAndSimCountTheSame(t *testing.T) {
 
 // This is "lmac run --speed max" with a relay between its medium and its daemons.
 func TestLostRepeatedAndReorderedDatagramsChangeNoCount(t *testing.T) {
-	file, s := writeFile(t, "eventful.yaml", eventful+"mac: a-l-zc"), scenario.Default()
+	file, s := rig.TempFile(t, "eventful.yaml", eventful+"mac: a-l-zc"), scenario.Default()
 	rig.Check(t, s.Load(file))
 	spec, err := s.Resolve()
 	rig.Check(t, err)
@@ -123,7 +118,7 @@ func TestDatagramsThatTheKernelDropsChangeNoCount(t *testing.T) {
 	const lossy = `ip link set lo up &&
 		nft 'add table ip t; add chain ip t c { type filter hook input priority 0; }; add rule ip t c ip protocol udp numgen random mod 100 < 5 drop' &&
 		exec "$@"`
-	file := writeFile(t, "eventful.yaml", eventful)
+	file := rig.TempFile(t, "eventful.yaml", eventful)
 	r := rig.JSON[report.Report](rig.Start(t, exec.Command("unshare", "--net", "sh", "-c", lossy, "sh", rig.Binary(), "run", file, "--speed=max", "--json")))
 	if r.Medium.Counters["segments_resent"] == 0 {
 		t.Errorf("nothing was dropped: %v", r.Medium.Counters)

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
@@ -14,7 +15,7 @@ const crowd = 100
 func BenchmarkIdleStations(b *testing.B) {
 	const span = 15 * time.Second
 	once(b, func() {
-		run := lmac(b, "run --traffic none --mac a-l-zc --phy 11b --duration 1h --stations %d", crowd)
+		run := rig.Lmac(b, fmt.Sprintf("run --traffic none --mac a-l-zc --phy 11b --duration 1h --stations %d", crowd))
 		run.Await(`[1-9]\.\d+ s `) // a second of air
 		stations := run.Children()
 		all := append([]int{run.Cmd.Process.Pid}, stations...)
@@ -42,10 +43,10 @@ func BenchmarkTAPsStartingAtOnce(b *testing.B) {
 				ping(i).Succeeds()
 			}
 		}
-		st := rig.JSON[status.Medium](lmac(b, "status --json %s", w.HTTP))
+		st := rig.Status[status.Medium](w.Daemon)
 		lost := st.Counters["frames_undelivered"] + st.GroupCopiesLost["no_receiver"] + uint64(st.Lost["no_receiver"])
 		var received uint64
-		for _, s := range finish(w).Stations {
+		for _, s := range rig.JSON[report.Report](w.Interrupt()).Stations {
 			received, lost = received+s.Frames.Received, lost+s.Frames.Discarded["tap_refused"]+s.Frames.Dropped["tap_overrun"]
 		}
 		row{

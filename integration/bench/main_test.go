@@ -70,12 +70,6 @@ func once(b *testing.B, measure func()) {
 	b.ReportMetric(0, "ns/op")
 }
 
-func lmac(b *testing.B, format string, args ...any) *rig.Process {
-	return rig.Lmac(b, strings.Fields(fmt.Sprintf(format, args...))...)
-}
-
-func reportOf(b *testing.B, format string, args ...any) report.Report {
-	return rig.JSON[report.Report](lmac(b, format+" --json", args...))
-}
+var reportOf = rig.Result[report.Report]
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

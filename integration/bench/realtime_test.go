@@ -6,12 +6,10 @@ import (
 	"math"
 	"regexp"
 	"strconv"
-	"syscall"
 	"testing"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
-	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
@@ -20,17 +18,12 @@ var daemons = flag.Int("daemons", 250, "how many saturated daemons BenchmarkReal
 
 func BenchmarkRealTime(b *testing.B) {
 	once(b, func() {
-		r := reportOf(b, "run --mac a-l-zc --phy 11b --duration 60s --stations %d", *daemons)
+		r := reportOf(b, fmt.Sprintf("run --mac a-l-zc --phy 11b --duration 60s --stations %d", *daemons))
 		what, m, pace := fmt.Sprintf("%d saturated A-L-ZC daemons: ", *daemons), r.Medium, r.AirSeconds/r.WallSeconds
 		row{what + "pace", fmt.Sprintf("%.2f s of air", r.AirSeconds), fmt.Sprintf("%.2f s on the wall", r.WallSeconds), "within 1%", math.Abs(pace-1) <= 0.01}.add()
 		row{what + "lag p99", fmt.Sprintf("%.2f ms", m.LagMs.P99), "", "5 ms", m.LagMs.P99 < 5 && m.Counters["late_plans"] == 0}.add()
 		row{what + "all joined", fmt.Sprintf("%.2f s", m.JoinSeconds), "", "5 s", m.JoinSeconds <= 5}.add()
 	})
-}
-
-func finish(w *rig.WLAN) report.Report {
-	w.Signal(syscall.SIGINT)
-	return rig.JSON[report.Report](w.Process)
 }
 
 func BenchmarkSixteenIperfs(b *testing.B) {
@@ -48,8 +41,8 @@ func BenchmarkSixteenIperfs(b *testing.B) {
 		for _, test := range tests {
 			total += test.ReceivedMbps()
 		}
-		finish(w)
-		r := reportOf(b, "sim --stations 16 --phy 11a --traffic constant --rate %.0fb/s --duration 23s --warmup 3s", 3e6*packet/datagram)
+		w.Interrupt().Succeeds()
+		r := reportOf(b, fmt.Sprintf("sim --stations 16 --phy 11a --traffic constant --rate %.0fb/s --duration 23s --warmup 3s", 3e6*packet/datagram))
 		want := r.GoodputMbps * datagram / packet
 		row{"16 namespaces, iperf3 UDP on 11a: total goodput", fmt.Sprintf("%.2f Mb/s", total), fmt.Sprintf("sim: %.2f Mb/s", want), "within 3%", math.Abs(total/want-1) <= 0.03}.add()
 	})
@@ -78,8 +71,8 @@ func BenchmarkPing(b *testing.B) {
 				rig.Check(b, err)
 				times = append(times, 1000*ms)
 			}
-			stations := rig.JSON[status.Medium](lmac(b, "status --json %s", w.HTTP)).Stations
-			finish(w)
+			stations := rig.Status[status.Medium](w.Daemon).Stations
+			w.Interrupt().Succeeds()
 			got, model := median(times), float64(modelRoundTrip(stations[0], stations[1]).Microseconds())
 			row{
 				"ping on a quiet 11b WLAN, " + mac + ": median", fmt.Sprintf("%.0f µs, or %+.0f", got, got-model),

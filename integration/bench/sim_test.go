@@ -34,7 +34,7 @@ func BenchmarkSimAgainstNS3(b *testing.B) {
 		theirs := rig.Start(b, exec.Command(program, "16", "30"))
 		goodput, err := strconv.ParseFloat(strings.TrimSpace(theirs.Succeeds()), 64)
 		rig.Check(b, err)
-		ours := lmac(b, "sim --mac dcf --phy 11b --duration 10000s --json")
+		ours := rig.Lmac(b, "sim --mac dcf --phy 11b --duration 10000s --json")
 		r := rig.JSON[report.Report](ours)
 		speed, baseline := r.AirSeconds/cpuSeconds(ours), 30/cpuSeconds(theirs)
 		row{
@@ -91,7 +91,7 @@ func BenchmarkSimScaling(b *testing.B) {
 
 // peakMB polls, because the peak that the kernel reports of a child includes its parent's.
 func peakMB(b *testing.B, mac, duration string) (peak float64) {
-	p := lmac(b, "sim --phy 11b --stations 1000 --mac %s --duration %s", mac, duration)
+	p := rig.Lmac(b, fmt.Sprintf("sim --phy 11b --stations 1000 --mac %s --duration %s", mac, duration))
 	rig.Eventually(b, "the simulation ends", func() bool {
 		peak = max(peak, memoryMB(p.Cmd.Process.Pid, "status", "VmHWM"))
 		return p.Ended()

@@ -4,7 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"net/http"
-	"os/exec"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -20,12 +20,10 @@ var soak = flag.Duration("soak", 90*time.Second, "how long BenchmarkSoak runs")
 // usage is the median of a daemon's resident megabytes, descriptors and goroutines over a spell.
 type usage [3][]float64
 
-func (u *usage) sample(b *testing.B, address string) {
-	response, err := http.Get("http://" + address + "/metrics")
-	rig.Check(b, err)
-	defer func() { _ = response.Body.Close() }()
+func (u *usage) sample(b *testing.B, d rig.Daemon) {
+	_, metrics := d.Request(http.MethodGet, "/metrics", "")
 	parser := expfmt.NewTextParser(model.UTF8Validation)
-	families, err := parser.TextToMetricFamilies(response.Body)
+	families, err := parser.TextToMetricFamilies(strings.NewReader(metrics))
 	rig.Check(b, err)
 	for i, name := range []string{"process_resident_memory_bytes", "process_open_fds", "go_goroutines"} {
 		u[i] = append(u[i], families[name].GetMetric()[0].GetGauge().GetValue())
@@ -40,23 +38,22 @@ func (u *usage) String() string {
 // second each. Every fourth is killed, and so has to be evicted.
 func BenchmarkSoak(b *testing.B) {
 	once(b, func() {
-		medium := lmac(b, "medium --listen 127.0.0.1:0 --http 0 --loss 1%% --pcap /dev/null")
-		radio := "--radio=udp:" + medium.MediumAddr()
-		resident := lmac(b, "station --name resident --http 0 %s", radio)
-		addresses := [2]string{medium.HTTPAddr(), resident.HTTPAddr()}
+		medium, address := rig.StartMedium(b, "--loss=1%", "--pcap=/dev/null")
+		radio := "--radio=udp:" + address
+		daemons := [2]rig.Daemon{medium, rig.StartDaemon(b, "station --name resident", radio)}
 		var thirds [3][2]usage
 		var guests []*rig.Process
 		for started := time.Now(); time.Since(started) < *soak; time.Sleep(100 * time.Millisecond) {
 			third := min(2, 3*time.Since(started) / *soak)
 			name := fmt.Sprint("--name=guest", len(guests))
-			guests = append(guests, rig.Start(b, exec.Command(rig.Binary(), "station", radio, name, "--traffic=saturated", "--to=resident")))
+			guests = append(guests, rig.Lmac(b, "station", radio, name, "--traffic=saturated", "--to=resident"))
 			if n := len(guests) - 10; n >= 0 && n%4 == 0 {
 				guests[n].Signal(syscall.SIGKILL)
 			} else if n >= 0 {
 				guests[n].Signal(syscall.SIGTERM)
 			}
-			for i, address := range addresses {
-				thirds[third][i].sample(b, address)
+			for i, d := range daemons {
+				thirds[third][i].sample(b, d)
 			}
 		}
 		for i, name := range []string{"the medium", "a resident station"} {

@@ -2,8 +2,6 @@ package deploy
 
 import (
 	"crypto/rand"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -12,7 +10,6 @@ import (
 	"github.com/learning-mac/lmac/internal/emu/keyfile"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
-	"github.com/learning-mac/lmac/internal/testrig/testenv"
 	"github.com/learning-mac/lmac/internal/web/api"
 )
 
@@ -22,7 +19,7 @@ const deafDNS = "services: {station: {dns: [10.77.0.254]}}"
 
 // A project is the real compose file, under a name of its own.
 type project struct {
-	shell
+	rig.Shell
 	name    string
 	compose []string
 	files   []string // laid over compose.yaml
@@ -31,14 +28,9 @@ type project struct {
 
 func newProject(t *testing.T, files []string, env ...string) *project {
 	t.Helper()
-	testenv.Need(t, "docker")
-	p := &project{name: "lmactest" + strings.ToLower(rand.Text()[:8]), compose: []string{"docker", "compose"}}
-	if exec.Command("docker", "compose", "version").Run() != nil {
-		testenv.Need(t, "docker-compose")
-		p.compose = []string{"docker-compose"}
-	}
-	p.files = slices.Concat(files, []string{writeFile(t, filepath.Join(t.TempDir(), "dns.yaml"), deafDNS, 0o600)})
-	p.shell = checkout(t).with(env...).with(
+	p := &project{name: "lmactest" + strings.ToLower(rand.Text()[:8]), compose: rig.Compose(t)}
+	p.files = slices.Concat(files, []string{rig.TempFile(t, "dns.yaml", deafDNS)})
+	p.Shell = rig.Checkout(t).With(env...).With(
 		"COMPOSE_PROJECT_NAME="+p.name, "COMPOSE_FILE=compose.yaml:"+strings.Join(p.files, ":"), "COMPOSE_HTTP_TIMEOUT=300")
 	t.Cleanup(func() {
 		if t.Failed() {
@@ -51,41 +43,40 @@ func newProject(t *testing.T, files []string, env ...string) *project {
 
 // do runs a compose command.
 func (p *project) do(args ...string) string {
-	p.t.Helper()
-	return p.run(slices.Concat(p.compose, args)...)
+	p.T.Helper()
+	return p.Run(slices.Concat(p.compose, args)...)
 }
 
 // up runs the documented command, and finds the medium by what that prints.
 func (p *project) up(stations string) {
-	p.t.Helper()
-	out := p.run(append([]string{"packaging/up", stations}, p.files...)...)
+	p.T.Helper()
+	out := p.Run(append([]string{"packaging/up", stations}, p.files...)...)
 	after := func(label string) string {
 		_, rest, _ := strings.Cut(out, label)
 		line, _, _ := strings.Cut(rest, "\n")
 		return line
 	}
-	keyPath := filepath.Join(p.t.TempDir(), "key")
-	key, err := keyfile.Read(writeFile(p.t, keyPath, p.run("sh", "-c", after("Its password:")), 0o600))
-	rig.Check(p.t, err)
+	key, err := keyfile.Read(rig.TempFile(p.T, "key", p.Run("sh", "-c", after("Its password:"))))
+	rig.Check(p.T, err)
 	p.medium, err = api.NewClient(strings.Fields(after("Live page:"))[0], key)
-	rig.Check(p.t, err)
+	rig.Check(p.T, err)
 }
 
 // containers lists a service's containers by their short IDs, which are the stations' names.
 func (p *project) containers(service string) []string {
-	p.t.Helper()
-	return strings.Fields(p.run("docker", "ps", "--quiet",
+	p.T.Helper()
+	return strings.Fields(p.Run("docker", "ps", "--quiet",
 		"--filter=label=com.docker.compose.project="+p.name, "--filter=label=com.docker.compose.service="+service))
 }
 
 func (p *project) inspect(format string, containers ...string) string {
-	p.t.Helper()
-	return p.run(append([]string{"docker", "inspect", "--format", format}, containers...)...)
+	p.T.Helper()
+	return p.Run(append([]string{"docker", "inspect", "--format", format}, containers...)...)
 }
 
 func (p *project) awaitHealth(want string, containers ...string) {
-	p.t.Helper()
-	rig.Eventually(p.t, "the containers are "+want, func() bool {
+	p.T.Helper()
+	rig.Eventually(p.T, "the containers are "+want, func() bool {
 		states := strings.Fields(p.inspect("{{.State.Health.Status}}", containers...))
 		return slices.Equal(slices.Compact(states), []string{want})
 	})
@@ -108,15 +99,15 @@ func (v view) station(name string) status.Member {
 }
 
 func (p *project) look() view {
-	p.t.Helper()
-	s, err := p.medium.Status(p.t.Context())
-	rig.Check(p.t, err)
+	p.T.Helper()
+	s, err := p.medium.Status(p.T.Context())
+	rig.Check(p.T, err)
 	return view{s.Medium, time.Now()}
 }
 
 func (p *project) until(what string, holds func(view) bool) (v view) {
-	p.t.Helper()
-	rig.Eventually(p.t, what, func() bool {
+	p.T.Helper()
+	rig.Eventually(p.T, what, func() bool {
 		v = p.look()
 		return holds(v)
 	})
@@ -126,7 +117,7 @@ func (p *project) until(what string, holds func(view) bool) (v view) {
 // settle waits for a second of air in which the senders all deliver, each from a
 // slot of its own, and nothing collides. It returns the ends of that second.
 func (p *project) settle(senders []string) (from, to view) {
-	p.t.Helper()
+	p.T.Helper()
 	from = p.look()
 	to = p.until("the stations converge", func(v view) bool {
 		if !v.Converged || v.FailedAccesses != from.FailedAccesses ||
@@ -139,7 +130,7 @@ func (p *project) settle(senders []string) (from, to view) {
 	for _, name := range senders {
 		m := to.station(name)
 		if m.Slot == nil || holders[*m.Slot] != "" || m.Bytes == from.station(name).Bytes {
-			p.t.Fatalf("station %s does not deliver from a slot of its own: %+v", name, to.Stations)
+			p.T.Fatalf("station %s does not deliver from a slot of its own: %+v", name, to.Stations)
 		}
 		holders[*m.Slot] = name
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	mathrand "math/rand/v2"
 	"net/netip"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,23 +16,19 @@ import (
 	"github.com/learning-mac/lmac/radio"
 )
 
-// busyboxImage builds an application image from Debian's busybox-static, with a file for its web server.
+// busyboxImage builds an application image from the host's busybox, with a file for its web server.
 func busyboxImage(t *testing.T, file []byte) string {
-	testenv.Need(t, "docker", "busybox")
-	busybox, _ := exec.LookPath("busybox")
-	sh := shell{t: t, dir: t.TempDir()}
-	writeFile(t, filepath.Join(sh.dir, "bin/busybox"), readFile(t, busybox), 0o755)
-	writeFile(t, filepath.Join(sh.dir, "bin/file"), string(file), 0o644)
+	testenv.Need(t, "docker")
+	sh := rig.Shell{T: t, Dir: t.TempDir()}
+	rig.Install(t, sh.Dir, "busybox", "bin")
+	rig.WriteFile(t, filepath.Join(sh.Dir, "bin/file"), string(file), 0o644)
 	for _, applet := range []string{"httpd", "ping", "wget", "cat"} {
-		sh.run("ln", "-s", "busybox", "bin/"+applet)
+		sh.Run("ln", "-s", "busybox", "bin/"+applet)
 	}
-	if sh.command("ldd", busybox).Run() == nil {
-		testenv.Unavailable(t, "needs a static busybox, such as Debian's busybox-static")
-	}
-	writeFile(t, filepath.Join(sh.dir, "Dockerfile"), "FROM scratch\nCOPY bin /bin\n", 0o644)
+	rig.WriteFile(t, filepath.Join(sh.Dir, "Dockerfile"), "FROM scratch\nCOPY . /\n", 0o644)
 	image := "lmactest-app-" + strings.ToLower(rand.Text()[:8])
-	sh.run("docker", "build", "--tag", image, ".")
-	t.Cleanup(func() { sh.run("docker", "rmi", image) })
+	sh.Run("docker", "build", "--tag", image, ".")
+	t.Cleanup(func() { sh.Run("docker", "rmi", image) })
 	return image
 }
 
@@ -57,7 +52,7 @@ func TestApplicationsTalkAmongEightBusyStations(t *testing.T) {
 			p.awaitHealth("healthy", append(p.containers("medium"), stations...)...)
 
 			client := []string{"docker", "exec", p.containers("client")[0]}
-			in := func(words ...string) *rig.Process { return p.start(slices.Concat(client, words)...) }
+			in := func(words ...string) *rig.Process { return p.Start(slices.Concat(client, words)...) }
 			if got := strings.Fields(in("cat", "/sys/class/net/eth0/mtu", "/sys/class/net/lmac0/mtu").Succeeds()); !slices.Equal(got, []string{mtu, "1500"}) {
 				t.Errorf("the MTUs of eth0 and lmac0 are %v", got)
 			}
@@ -92,9 +87,9 @@ func checkAddresses(t *testing.T, v view, want int) {
 func checkPrivileges(p *project, station string) {
 	const netAdmin = 1 << 12
 	for container, want := range map[string]int{station: netAdmin, p.containers("medium")[0]: 0} {
-		process := readFile(p.t, "/proc", p.inspect("{{.State.Pid}}", container), "status")
+		process := rig.ReadFile(p.T, "/proc", p.inspect("{{.State.Pid}}", container), "status")
 		if !strings.Contains(process, fmt.Sprintf("CapBnd:\t%016x", want)) {
-			p.t.Errorf("container %s should have the capabilities %#x:\n%s", container, want, process)
+			p.T.Errorf("container %s should have the capabilities %#x:\n%s", container, want, process)
 		}
 	}
 }
@@ -106,9 +101,9 @@ func ipCounter(snmp, name string) string {
 }
 
 func TestScriptsRefuseBadArguments(t *testing.T) {
-	sh := shell{t: t, dir: top}
-	sh.start("packaging/up", "eight").Fails(`"eight"`, "whole number")
-	sh.start("packaging/up", "8", "missing.yaml").Fails("missing.yaml")
-	sh.start("packaging/build", "mips").Fails(`"mips"`, "amd64, arm64 or arm")
-	sh.with("VERSION=latest").start("packaging/build").Fails(`"latest"`, "1.2.3")
+	sh := rig.Shell{T: t, Dir: testenv.Top(t)}
+	sh.Start("packaging/up", "eight").Fails(`"eight"`, "whole number")
+	sh.Start("packaging/up", "8", "missing.yaml").Fails("missing.yaml")
+	sh.Start("packaging/build", "mips").Fails(`"mips"`, "amd64, arm64 or arm")
+	sh.With("VERSION=latest").Start("packaging/build").Fails(`"latest"`, "1.2.3")
 }

@@ -27,10 +27,10 @@ func TestStationsComeAndGo(t *testing.T) {
 	}
 
 	// The stations start first, and are not healthy until there is a medium.
-	p.run("packaging/build")
+	p.Run("packaging/build")
 	p.do("build")
 	p.do("up", "--detach", "--scale=station=8", "station")
-	p.start("docker", "exec", p.containers("station")[0], "lmac", "status", "--wait-up", "--timeout=3s").Fails("the station is down")
+	p.Start("docker", "exec", p.containers("station")[0], "lmac", "status", "--wait-up", "--timeout=3s").Fails("the station is down")
 	p.do("up", "--detach", "--scale=station=8", "--no-recreate")
 	p.do("exec", "-T", "medium", "lmac", "status", "--wait-up", "--stations=8", "--timeout=1m")
 	p.up("8")
@@ -46,9 +46,9 @@ func TestStationsComeAndGo(t *testing.T) {
 // outage gives one of the faults to each of the first stations until the medium
 // shows them in a state, watches the others meanwhile, and brings them back.
 func (p *project) outage(stations []string, faults []fault, state string) {
-	t, victims, others := p.t, stations[:len(faults)], stations[len(faults):]
+	t, victims, others := p.T, stations[:len(faults)], stations[len(faults):]
 	docker := func(words []string, container string) {
-		p.run(slices.Concat([]string{"docker"}, words, []string{container})...)
+		p.Run(slices.Concat([]string{"docker"}, words, []string{container})...)
 	}
 	calm, before := p.settle(stations)
 	for i, f := range faults {

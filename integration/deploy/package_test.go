@@ -18,14 +18,14 @@ import (
 func TestPackages(t *testing.T) {
 	t.Parallel()
 	testenv.Need(t, "nfpm", "dpkg", "dpkg-deb")
-	sh := checkout(t).with("VERSION=v1.2.3")
-	sh.run("packaging/deb", "amd64", "arm64", "arm")
+	sh := rig.Checkout(t).With("VERSION=v1.2.3")
+	sh.Run("packaging/deb", "amd64", "arm64", "arm")
 	for arch, machine := range map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AARCH64, "armhf": elf.EM_ARM} {
 		t.Run(arch, func(t *testing.T) {
-			deb := filepath.Join(sh.dir, "dist", "lmac_1.2.3_"+arch+".deb")
-			unpacked := shell{t: t, dir: t.TempDir()}
-			unpacked.run("dpkg-deb", "--extract", deb, ".")
-			checkStatic(t, filepath.Join(unpacked.dir, "usr/bin/lmac"), machine)
+			deb := filepath.Join(sh.Dir, "dist", "lmac_1.2.3_"+arch+".deb")
+			unpacked := rig.Shell{T: t, Dir: t.TempDir()}
+			unpacked.Run("dpkg-deb", "--extract", deb, ".")
+			checkStatic(t, filepath.Join(unpacked.Dir, "usr/bin/lmac"), machine)
 			if strings.TrimSuffix(arch, "hf") == runtime.GOARCH {
 				installAndPurge(t, deb)
 			}
@@ -46,22 +46,22 @@ func checkStatic(t *testing.T, path string, machine elf.Machine) {
 // installAndPurge has dpkg install the package, with its scripts, in an empty folder.
 func installAndPurge(t *testing.T, deb string) {
 	root := t.TempDir()
-	sh := shell{t: t, dir: root}.with("PATH=" + os.Getenv("PATH") + ":/usr/sbin:/sbin")
+	sh := rig.Shell{T: t, Dir: root}.With("PATH=" + os.Getenv("PATH") + ":/usr/sbin:/sbin")
 	dpkg := func(args ...string) {
-		sh.run(append([]string{"dpkg", "--root", root, "--log", "/dev/null", "--force-script-chrootless", "--force-not-root"}, args...)...)
+		sh.Run(append([]string{"dpkg", "--root", root, "--log", "/dev/null", "--force-script-chrootless", "--force-not-root"}, args...)...)
 	}
-	sh.run("mkdir", "-p", "var/lib/dpkg")
+	sh.Run("mkdir", "-p", "var/lib/dpkg")
 	dpkg("--install", deb)
 
 	binary := filepath.Join(root, "usr/bin/lmac")
-	if version := sh.run(binary, "version"); !strings.HasPrefix(version, "lmac 1.2.3 ") {
+	if version := sh.Run(binary, "version"); !strings.HasPrefix(version, "lmac 1.2.3 ") {
 		t.Errorf("the version is %q", version)
 	}
 	runsAnywhere(t, binary)
 	runsAnywhere(t, binary, filepath.Join(root, "usr/share/lmac/configs/hidden.yaml"))
 	checkCompletion(sh)
 	for _, unit := range []string{"lmac-medium.service", "lmac-station@.service"} {
-		text := strings.ReplaceAll(readFile(t, root, "usr/lib/systemd/system", unit), "%i.yaml", "")
+		text := strings.ReplaceAll(rig.ReadFile(t, root, "usr/lib/systemd/system", unit), "%i.yaml", "")
 		for _, path := range regexp.MustCompile(`/(usr|etc)/\S+`).FindAllString(text, -1) {
 			if _, err := os.Stat(root + path); err != nil {
 				t.Errorf("%s names %s, which the package lacks", unit, path)
@@ -72,25 +72,25 @@ func installAndPurge(t *testing.T, deb string) {
 	key := filepath.Join(root, "etc/lmac/key")
 	first, err := keyfile.Read(key)
 	rig.Check(t, err)
-	if mode := sh.run("stat", "--format=%a", key); mode != "600" {
+	if mode := sh.Run("stat", "--format=%a", key); mode != "600" {
 		t.Errorf("the key's mode is %s", mode)
 	}
-	config := writeFile(t, filepath.Join(root, "etc/lmac/medium.yaml"), "phy: 11a\n", 0o644)
+	config := rig.WriteFile(t, filepath.Join(root, "etc/lmac/medium.yaml"), "phy: 11a\n", 0o644)
 	dpkg("--install", deb)
-	if second, _ := keyfile.Read(key); !slices.Equal(first, second) || readFile(t, config) != "phy: 11a\n" {
+	if second, _ := keyfile.Read(key); !slices.Equal(first, second) || rig.ReadFile(t, config) != "phy: 11a\n" {
 		t.Error("installing again changed the key or the config")
 	}
 	dpkg("--purge", "lmac")
-	if left := sh.run("find", ".", "-path", "./var", "-prune", "-o", "-path", "*lmac*", "-print"); left != "" {
+	if left := sh.Run("find", ".", "-path", "./var", "-prune", "-o", "-path", "*lmac*", "-print"); left != "" {
 		t.Errorf("purging left %s", left)
 	}
 }
 
-func checkCompletion(sh shell) {
+func checkCompletion(sh rig.Shell) {
 	for _, path := range []string{"bash-completion/completions/lmac", "zsh/vendor-completions/_lmac", "fish/vendor_completions.d/lmac.fish"} {
 		name := regexp.MustCompile(`^[a-z]+`).FindString(path)
-		if strings.TrimSpace(readFile(sh.t, sh.dir, "usr/share", path)) != sh.run("usr/bin/lmac", "completion", name) {
-			sh.t.Errorf("%s is not the binary's completion for %s", path, name)
+		if strings.TrimSpace(rig.ReadFile(sh.T, sh.Dir, "usr/share", path)) != sh.Run("usr/bin/lmac", "completion", name) {
+			sh.T.Errorf("%s is not the binary's completion for %s", path, name)
 		}
 	}
 }
@@ -98,22 +98,22 @@ func checkCompletion(sh shell) {
 func TestGoInstallFromAGitURL(t *testing.T) {
 	const module = "github.com/learning-mac/lmac"
 	testenv.Need(t, "git")
-	repo := checkout(t).with("GIT_CONFIG_GLOBAL=/dev/null")
-	repo.run("git", "init", "--quiet")
-	repo.run("git", "add", ".")
-	repo.run("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "--quiet", "--message=Release")
-	repo.run("git", "tag", "v1.2.3")
+	repo := rig.Checkout(t).With("GIT_CONFIG_GLOBAL=/dev/null")
+	repo.Run("git", "init", "--quiet")
+	repo.Run("git", "add", ".")
+	repo.Run("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "--quiet", "--message=Release")
+	repo.Run("git", "tag", "v1.2.3")
 
 	// The made-up release goes to a module cache of its own, which the usual one feeds.
-	user := shell{t: t, dir: t.TempDir()}
-	proxies := "file://" + user.run("go", "env", "GOMODCACHE") + "/cache/download," + user.run("go", "env", "GOPROXY")
-	user.with("GOBIN="+user.dir, "GOMODCACHE="+t.TempDir(), "GOPROXY="+proxies, "GOPRIVATE=github.com/learning-mac", "GOSUMDB=off",
+	user := rig.Shell{T: t, Dir: t.TempDir()}
+	proxies := "file://" + user.Run("go", "env", "GOMODCACHE") + "/cache/download," + user.Run("go", "env", "GOPROXY")
+	user.With("GOBIN="+user.Dir, "GOMODCACHE="+t.TempDir(), "GOPROXY="+proxies, "GOPRIVATE=github.com/learning-mac", "GOSUMDB=off",
 		"GOFLAGS=-modcacherw -trimpath", "CGO_ENABLED=0", "GIT_ALLOW_PROTOCOL=file",
-		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+repo.dir+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+module,
-	).run("go", "install", module+"/cmd/lmac@latest")
+		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+repo.Dir+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+module,
+	).Run("go", "install", module+"/cmd/lmac@latest")
 
-	binary := filepath.Join(user.dir, "lmac")
-	if version := user.run(binary, "version"); !strings.HasPrefix(version, "lmac v1.2.3 ") {
+	binary := filepath.Join(user.Dir, "lmac")
+	if version := user.Run(binary, "version"); !strings.HasPrefix(version, "lmac v1.2.3 ") {
 		t.Errorf("the version is %q", version)
 	}
 	runsAnywhere(t, binary)

@@ -23,17 +23,16 @@ func BenchmarkRoundTrip(b *testing.B) {
 
 func roundTrip(b *testing.B, mac, speed string, rtt time.Duration) {
 	const stations = 8
-	address, ask := startMedium(b, "--speed="+speed)
+	medium, address := rig.StartMedium(b, "--speed="+speed)
 	distance := rig.Faults{Delay: rtt / 2}
 	relay, ping := rig.Relay(b, address, distance), pinger(b, distance)
 	for i := range stations {
 		rig.Lmac(b, "station", "--radio=udp:"+relay, "--mac="+mac, "--traffic=saturated", "--seed=1", fmt.Sprint("--name=s", i))
 	}
-	rig.Eventually(b, "all stations have got going", func() bool {
-		members := ask().Medium.Stations
-		return len(members) == stations && !slices.ContainsFunc(members, func(m status.Member) bool { return m.Delivered < 20 })
+	before := rig.Until(medium, "all stations have got going", func(s status.Medium) bool {
+		return len(s.Stations) == stations && !slices.ContainsFunc(s.Stations, func(m status.Member) bool { return m.Delivered < 20 })
 	})
-	before, began := ask().Medium, time.Now()
+	began := time.Now()
 	var trips []time.Duration
 	for b.Loop() {
 		for end := time.Now().Add(5 * time.Second); time.Now().Before(end); time.Sleep(50 * time.Millisecond) {
@@ -41,7 +40,7 @@ func roundTrip(b *testing.B, mac, speed string, rtt time.Duration) {
 		}
 	}
 	slices.Sort(trips)
-	after, wall := ask().Medium, time.Since(began).Seconds()
+	after, wall := rig.Status[status.Medium](medium), time.Since(began).Seconds()
 	air := after.AirSeconds - before.AirSeconds
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(1e3*trips[len(trips)/2].Seconds(), "rtt-ms")

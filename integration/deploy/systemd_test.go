@@ -27,17 +27,17 @@ func TestUnitsVerifyAndAreHardened(t *testing.T) {
 		{"lmac-station@.service", "lmac-station@a.service", "netns.conf"},
 	} {
 		t.Run(c.unit+c.dropIn, func(t *testing.T) {
-			sh := shell{t: t, dir: t.TempDir()}
-			text := strings.ReplaceAll(readFile(t, top, "systemd", c.file), "/usr/bin/lmac", rig.Binary())
-			unit := writeFile(t, filepath.Join(sh.dir, c.unit), text, 0o644)
+			sh := rig.Shell{T: t, Dir: t.TempDir()}
+			text := strings.ReplaceAll(rig.ReadFile(t, testenv.Top(t), "systemd", c.file), "/usr/bin/lmac", rig.Binary())
+			unit := rig.WriteFile(t, filepath.Join(sh.Dir, c.unit), text, 0o644)
 			if c.dropIn != "" {
-				writeFile(t, filepath.Join(unit+".d", c.dropIn), readFile(t, top, "systemd", c.dropIn), 0o644)
+				rig.WriteFile(t, filepath.Join(unit+".d", c.dropIn), rig.ReadFile(t, testenv.Top(t), "systemd", c.dropIn), 0o644)
 			}
-			verify := sh.start("systemd-analyze", "verify", unit)
+			verify := sh.Start("systemd-analyze", "verify", unit)
 			if said := verify.Succeeds() + verify.Stderr.String(); strings.Contains(said, "lmac") {
 				t.Errorf("an unknown setting is only a warning, but it is ignored:\n%s", said)
 			}
-			score := sh.run("systemd-analyze", "security", "--offline=true", maxExposure, unit)
+			score := sh.Run("systemd-analyze", "security", "--offline=true", maxExposure, unit)
 			t.Log(score[strings.LastIndex(score, "\n")+1:])
 		})
 	}
@@ -57,8 +57,8 @@ func supervise(t *testing.T, args ...string) *manager {
 	socket, err := net.ListenUnixgram(address.Net, address)
 	rig.Check(t, err)
 	t.Cleanup(func() { _ = socket.Close() })
-	sh := shell{t: t}.with("NOTIFY_SOCKET="+address.Name, "WATCHDOG_USEC=150000")
-	return &manager{Process: sh.start(append([]string{rig.Binary()}, args...)...), t: t, socket: socket}
+	sh := rig.Shell{T: t}.With("NOTIFY_SOCKET="+address.Name, "WATCHDOG_USEC=150000")
+	return &manager{Process: sh.Start(append([]string{rig.Binary()}, args...)...), t: t, socket: socket}
 }
 
 // next returns the next message, or "" if none comes in time.
@@ -92,7 +92,7 @@ func TestNotifyAndWatchdog(t *testing.T) {
 
 	medium.Signal(syscall.SIGSTOP)
 	rig.Eventually(t, "the medium has stopped", func() bool {
-		return strings.Contains(readFile(t, "/proc", fmt.Sprint(medium.Cmd.Process.Pid), "status"), "(stopped)")
+		return strings.Contains(rig.ReadFile(t, "/proc", fmt.Sprint(medium.Cmd.Process.Pid), "status"), "(stopped)")
 	})
 	station := supervise(t, "station", "--radio=udp:"+address)
 	if station.await("WATCHDOG=1", 10); station.ready {

@@ -57,30 +57,21 @@ func testInGuest(t *testing.T) {
 	air.export(t, "/dev/ttyS1")
 }
 
-func wantText(t *testing.T, text string, wants ...string) {
-	t.Helper()
-	for _, want := range wants {
-		if !strings.Contains(strings.Join(strings.Fields(text), " "), want) {
-			t.Errorf("want %q in:\n%s", want, text)
-		}
-	}
-}
-
 // wantRestored checks that an interface is as hwsim makes it.
 func wantRestored(t *testing.T, m *machine, name string) {
 	t.Helper()
-	wantText(t, m.run(t, "iw", "dev", name, "info"), "type managed")
-	wantText(t, m.run(t, "ip", "link", "show", name), "<BROADCAST,MULTICAST> mtu 1500")
+	rig.Contains(t, m.run(t, "iw", "dev", name, "info"), "type managed")
+	rig.Contains(t, m.run(t, "ip", "link", "show", name), "<BROADCAST,MULTICAST> mtu 1500")
 }
 
 func testCheck(t *testing.T) {
 	pair := here.run(t, "lmac", "check", spare, onlooker)
 	t.Log("\n" + pair)
-	wantText(t, pair, "reported 232 of 232", "heard 200 of 200 short frames and 32 of a burst of 32",
+	rig.Contains(t, pair, "reported 232 of 232", "heard 200 of 200 short frames and 32 of a burst of 32",
 		"at 24 Mb/s, as asked", "no frame was sent twice", "ok latency", "wlan5 will do. Use --slot-time 1ms")
-	wantText(t, here.run(t, "lmac", "check", spare, onlooker, "--channel", "11", "--bitrate", "1", "--json"),
+	rig.Contains(t, here.run(t, "lmac", "check", spare, onlooker, "--channel", "11", "--bitrate", "1", "--json"),
 		`"usable": true`, "at 1 Mb/s, as asked", "2462 MHz")
-	wantText(t, here.run(t, "lmac", "check", spare), "as far as one interface can tell")
+	rig.Contains(t, here.run(t, "lmac", "check", spare), "as far as one interface can tell")
 	wantRestored(t, here, spare)
 	wantRestored(t, here, onlooker)
 }
@@ -96,7 +87,7 @@ func testRefusals(t *testing.T) {
 			if err == nil {
 				t.Errorf("%v succeeded", cmd)
 			}
-			wantText(t, string(out), want)
+			rig.Contains(t, string(out), want)
 		}
 	}
 	refused(&syscall.Credential{Uid: 1000, Gid: 1000}, spare, "6", "CAP_NET_ADMIN and CAP_NET_RAW")
@@ -110,14 +101,14 @@ func testRefusals(t *testing.T) {
 	wantRestored(t, here, spare)
 
 	here.run(t, "sh", "-c", "iw dev $0 set type ibss && ip link set $0 up && iw dev $0 ibss join home 2412 fixed-freq 02:00:00:00:00:99", spare)
-	eventually(t, "the ad hoc network is up", func() bool {
+	rig.Poll(t, pollEvery, "the ad hoc network is up", func() bool {
 		return strings.Contains(here.run(t, "ip", "link", "show", spare), "LOWER_UP")
 	})
 	refused(nil, spare, "6", "--force")
-	wantText(t, here.run(t, "iw", "dev", spare, "info"), "ssid home")
+	rig.Contains(t, here.run(t, "iw", "dev", spare, "info"), "ssid home")
 	here.run(t, "lmac", "check", spare, "--force")
-	wantText(t, here.run(t, "iw", "dev", spare, "info"), "type IBSS")
-	wantText(t, here.run(t, "ip", "link", "show", spare), ",UP")
+	rig.Contains(t, here.run(t, "iw", "dev", spare, "info"), "type IBSS")
+	rig.Contains(t, here.run(t, "ip", "link", "show", spare), ",UP")
 	here.run(t, "ip", "link", "set", spare, "down")
 }
 
@@ -133,7 +124,7 @@ func testDistinctSlots(t *testing.T, network []*machine, air *air) {
 			sockets = append(sockets, socket)
 		})
 	}
-	eventually(t, "the stations hold distinct slots", func() bool {
+	rig.Poll(t, pollEvery, "the stations hold distinct slots", func() bool {
 		air.takeClaims()
 		for range 100 {
 			for i, socket := range sockets {
@@ -164,10 +155,10 @@ func testDistinctSlots(t *testing.T, network []*machine, air *air) {
 
 func testPing(t *testing.T, network []*machine) {
 	for i, m := range network {
-		wantText(t, m.run(t, "ip", "link", "show", "lmac0"), "mtu 1500")
+		rig.Contains(t, m.run(t, "ip", "link", "show", "lmac0"), "mtu 1500")
 		for _, other := range network[i+1:] {
 			out := m.run(t, "ping", "-A", "-c", "5", "-s", "1472", other.ip)
-			wantText(t, out, "5 packets transmitted, 5 packets received, 0% packet loss")
+			rig.Contains(t, out, "5 packets transmitted, 5 packets received, 0% packet loss")
 		}
 		c := m.status(t).Radio.Counters
 		if c["echoes"] == 0 || c["dropped_own_address"]+c["dropped_truncated"]+c["dropped_malformed"]+c["dropped_send_error"] > 0 {
@@ -211,18 +202,18 @@ func testRecovery(t *testing.T, m, peer *machine) {
 	} {
 		t.Run(fault.name, func(t *testing.T) {
 			m.run(t, "sh", "-ec", fault.cause, m.wlan)
-			eventually(t, "the station says "+fault.detail, func() bool {
+			rig.Poll(t, pollEvery, "the station says "+fault.detail, func() bool {
 				s := m.status(t).Radio
 				return !s.Up && strings.Contains(s.Detail, fault.detail)
 			})
 			m.run(t, "sh", "-ec", fault.cure, m.wlan, m.phy)
-			eventually(t, "the station is back", func() bool { return m.status(t).Radio.Up })
-			wantText(t, m.run(t, "iw", "dev", m.wlan, "info"), "type monitor", "channel 6 ")
+			rig.Poll(t, pollEvery, "the station is back", func() bool { return m.status(t).Radio.Up })
+			rig.Contains(t, m.run(t, "iw", "dev", m.wlan, "info"), "type monitor", "channel 6 ")
 			peer.run(t, "ping", "-c", "1", "-s", "1472", m.ip)
 		})
 	}
 	out, _ := m.try(t, "lmac", "check", m.wlan)
-	wantText(t, out, "in use by another lmac")
+	rig.Contains(t, out, "in use by another lmac")
 }
 
 func testStranger(t *testing.T, stranger, member *machine) {
@@ -249,6 +240,6 @@ func testLoss(t *testing.T, m *machine) {
 	}
 	table := m.run(t, "lmac", "status", statusAddr)
 	t.Log("\n" + table)
-	wantText(t, table, report.Reasons(map[string]uint64{"retry_limit": dropped}),
+	rig.Contains(t, table, report.Reasons(map[string]uint64{"retry_limit": dropped}),
 		report.Reasons(map[string]uint64{"data_unacknowledged": unacknowledged}))
 }

@@ -12,7 +12,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 	"syscall"
@@ -65,41 +64,17 @@ func TestOnHwsim(t *testing.T) {
 	t.Run("tshark finds nothing malformed", func(t *testing.T) { dissect(t, dir) })
 }
 
-// run returns what a command prints, which must succeed.
-func run(t *testing.T, args ...string) string {
-	t.Helper()
-	var stderr strings.Builder
-	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), "CGO_ENABLED=0"), &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s%s", strings.Join(args, " "), err, out, &stderr)
-	}
-	return string(out)
-}
-
-// install copies a program of the host's into the guest, with its libraries.
-func install(t *testing.T, root, program, dir string) {
-	path, err := exec.LookPath(program)
-	rig.Check(t, err)
-	run(t, "install", "-D", path, filepath.Join(root, dir, program))
-	libraries, _ := exec.Command("ldd", path).Output() // it fails on a static program
-	for _, library := range regexp.MustCompile(`/\S+`).FindAllString(string(libraries), -1) {
-		run(t, "install", "-D", library, filepath.Join(root, library))
-	}
-}
-
 // boot runs the guest's tests. What they write to the second serial port ends
 // up in dir/serial.
 func boot(t *testing.T, kernel, dir string) {
 	root := filepath.Join(dir, "root")
-	install(t, root, "busybox", "bin")
-	install(t, root, "iw", "usr/local/bin")
+	rig.Install(t, root, "busybox", "bin")
+	rig.Install(t, root, "iw", "usr/local/bin")
 	rig.Check(t, rig.Build(root+"/usr/local/bin/lmac"))
-	run(t, "go", "test", "-c", "-trimpath", "-vet=off", "-ldflags=-s", "-o", root+"/usr/local/bin/hwsim.test")
+	rig.Shell{T: t}.With("CGO_ENABLED=0").Run("go", "test", "-c", "-trimpath", "-vet=off", "-ldflags=-s", "-o", root+"/usr/local/bin/hwsim.test")
 	rig.Check(t, os.CopyFS(root+"/modules", os.DirFS(kernel+"/modules")))
-	rig.Check(t, os.WriteFile(root+"/init", []byte(guestInit), 0o755))
-	run(t, "sh", "-c", `cd "$0" && find . | cpio --quiet -o -H newc >../initrd`, root)
+	rig.WriteFile(t, root+"/init", guestInit, 0o755)
+	rig.Run(t, "sh", "-c", `cd "$0" && find . | cpio --quiet -o -H newc >../initrd`, root)
 
 	ctx, cancel := context.WithTimeout(t.Context(), 8*time.Minute)
 	defer cancel()
@@ -126,15 +101,13 @@ func boot(t *testing.T, kernel, dir string) {
 
 // dissect gives tshark the frames that the guest has captured.
 func dissect(t *testing.T, dir string) {
-	encoded, err := os.ReadFile(dir + "/serial")
+	capture, err := base64.StdEncoding.DecodeString(rig.ReadFile(t, dir, "serial"))
 	rig.Check(t, err)
-	capture, err := base64.StdEncoding.DecodeString(string(encoded))
-	rig.Check(t, err)
-	rig.Check(t, os.WriteFile(dir+"/air.pcap.gz", capture, 0o644))
-	rows := run(t, "tshark", "-r", dir+"/air.pcap.gz", "-T", "fields", "-E", "occurrence=f",
-		"-e", "frame.protocols", "-e", "llc.oui", "-e", "_ws.malformed", "-e", "_ws.expert.message", "-e", "data.data")
+	frames := rig.Tshark(t, rig.TempFile(t, "air.pcap.gz", string(capture)), "-E occurrence=f",
+		"frame.protocols llc.oui _ws.malformed _ws.expert.message data.data")
 	kinds := map[string]int{}
-	for row := range strings.Lines(rows) {
+	for _, fields := range frames {
+		row := strings.Join(fields, "\t")
 		// The OUI is 02:4c:4d, and the header starts with its version and kind.
 		header, ok := strings.CutPrefix(row, "radiotap:wlan_radio:wlan:llc:data\t150605\t\t\t01")
 		if !ok {

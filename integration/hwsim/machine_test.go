@@ -19,8 +19,10 @@ import (
 )
 
 const (
-	// patience bounds every wait, on the guest's clock.
-	patience   = 30 * time.Second
+	// patience bounds each program and transfer, on the guest's clock.
+	patience = 30 * time.Second
+	// pollEvery is slow because each look starts a process, which is dear under emulation.
+	pollEvery  = 100 * time.Millisecond
 	statusAddr = "127.0.0.1:7712"
 )
 
@@ -118,15 +120,4 @@ type status struct {
 func (m *machine) status(t *testing.T) (s status) {
 	rig.Check(t, json.Unmarshal([]byte(m.run(t, "lmac", "status", statusAddr, "--json")), &s))
 	return s
-}
-
-// eventually polls far more slowly than [rig.Eventually]: each look starts a
-// process, which is dear under emulation.
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(100 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("after %v it is not so that %s", patience, what)
-		}
-	}
 }

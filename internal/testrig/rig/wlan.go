@@ -12,9 +12,8 @@ import (
 
 // A WLAN is a running "lmac run --netns".
 type WLAN struct {
-	*Process
+	Daemon
 	Hosts []Host
-	HTTP  string
 }
 
 // A Host is a station's namespace and addresses.
@@ -27,9 +26,8 @@ type Host struct {
 func StartWLAN(t testing.TB, args ...string) *WLAN {
 	t.Helper()
 	testenv.Need(t, "root", "ip")
-	w := &WLAN{Process: Lmac(t, append([]string{"run", "--netns", "--json", "--http=0"}, args...)...)}
+	w := &WLAN{Daemon: StartDaemon(t, "run --netns --json", args...)}
 	w.Await("The WLAN is up")
-	w.HTTP = w.HTTPAddr()
 	for _, row := range regexp.MustCompile(`(\S+) +lmac0 +(\S+) +(\S+)`).FindAllStringSubmatch(w.Stderr.String(), -1) {
 		w.Hosts = append(w.Hosts, Host{row[1], row[2], row[3], t})
 	}

@@ -7,11 +7,11 @@ import (
 	"errors"
 	"io"
 	"os"
-	"path/filepath"
-	"runtime"
 	"testing"
 
 	"github.com/gopacket/gopacket/pcapgo"
+
+	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 // A File is one capture.
@@ -23,11 +23,7 @@ type File struct {
 // Read returns every capture, and skips the test if there is none.
 func Read(t testing.TB) []File {
 	t.Helper()
-	_, here, _, _ := runtime.Caller(0)
-	paths, _ := filepath.Glob(filepath.Join(filepath.Dir(here), "../../../../../shared/captures/*.pcap"))
-	if len(paths) == 0 {
-		t.Skip("no captures in ../shared/captures")
-	}
+	paths := testenv.Shared(t, "captures/*.pcap")
 	files := make([]File, len(paths))
 	for i, path := range paths {
 		packets, err := packetsOf(path)
