@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -22,21 +23,18 @@ var rewriteTraces = flag.Bool("rewrite-traces", false, "replace the golden trace
 // trace gives a run's first signals in full, and then a digest of all of them.
 func trace(t *testing.T, spec *scenario.Spec) string {
 	const shown = 12
-	var text strings.Builder
-	digest, signals := sha256.New(), 0
+	var signals []string
 	r, err := Run(t.Context(), spec, Options{Attach: func(a *air.Air) {
 		a.Observe(func(x *air.Transmission) {
 			kind := [...]string{air.Data: "data", air.Ack: "ack", air.Announcement: "announcement"}[x.Kind]
-			line := fmt.Sprintf("  %d-%d %s %s %v\n", x.Start, x.End, x.Station.Name, kind, x.Fate)
-			digest.Write([]byte(line))
-			if signals++; signals <= shown {
-				text.WriteString(line)
-			}
+			signals = append(signals, fmt.Sprintf("%12d %12d %s %s %v\n", x.Start, x.End, x.Station.Name, kind, x.Fate))
 		})
 	}})
 	rig.Check(t, err)
+	slices.Sort(signals) // the order of those at one instant means nothing
 	return fmt.Sprintf("seed %d: %d signals, %.0f frames delivered, %.0f collided, digest %.12x\n%s",
-		spec.Air.Seed, signals, r.Delivered, r.Lost["collision"], digest.Sum(nil), &text)
+		spec.Air.Seed, len(signals), r.Delivered, r.Lost["collision"], sha256.Sum256([]byte(strings.Join(signals, ""))),
+		strings.Join(signals[:min(shown, len(signals))], ""))
 }
 
 func TestTheAirGivesTheGoldenTraces(t *testing.T) {
