@@ -26,6 +26,10 @@ traffic: saturated  # none, saturated, poisson or constant
 payload: 1000     # bytes; the default is 1020 on paper, 1000 on 11b, 1500 on 11a
 to: next          # a station's name, next, sink or broadcast
 
+# Only "lmac run --netns" runs a command, in each station's namespace.
+# command: ping -c3 server   # a line for the shell, or a list: [ping, -c3, server]
+background: false # true for a command that the run does not wait for
+
 # A number ("stations: 16"), or groups.
 stations:
   - name: server        # a group of one has the group's name

@@ -143,5 +143,8 @@ func loadScenario(cmd *cobra.Command, args []string, keys []scenario.Key[scenari
 			return err
 		}
 	}
+	if netns, _ := cmd.Flags().GetBool("netns"); !netns && s.HasCommands() {
+		warn(cmd, `the scenario's commands are not run: only "lmac run --netns" runs them`)
+	}
 	return applyKeyFlags(cmd, keys, s)
 }

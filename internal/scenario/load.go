@@ -1,8 +1,10 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/learning-mac/lmac/internal/config/parse"
@@ -22,7 +24,7 @@ func (s *Scenario) Load(path string) error {
 
 func (s *Scenario) read(top yamlfile.Node) error {
 	// Groups come last, to inherit what the top level says.
-	return top.Fields(append(fieldsOf(Keys[1:], s),
+	return top.Fields(append(slices.Concat(fieldsOf(Keys[1:], s), s.Defaults.Command.fields()),
 		yamlfile.Field{Key: "burst", Read: func(n yamlfile.Node) error { return readBurst(n, &s.Air.Default.Burst) }},
 		yamlfile.Field{Key: "topology", Read: s.readTopology},
 		yamlfile.Field{Key: "stations", Read: s.readStations},
@@ -51,7 +53,7 @@ func (s *Scenario) readStations(n yamlfile.Node) error {
 	}
 	err := n.Each(func(item yamlfile.Node) error {
 		g := group{Settings: s.Defaults, where: item.Where(), count: 1}
-		err := item.Fields(append(fieldsOf(StationKeys, &g.Settings),
+		err := item.Fields(append(slices.Concat(fieldsOf(StationKeys, &g.Settings), g.Command.fields()),
 			parsed("name", &g.name, parse.Name),
 			parsed("count", &g.count, func(text string) (int, error) { return parse.Int(text, 1, air.MaxStations) }),
 			parsed("access_point", &g.MAC.AccessPoint, parse.Bool),
@@ -66,6 +68,7 @@ func (s *Scenario) readStations(n yamlfile.Node) error {
 		if !g.Traffic.Timed() && g.Rate == s.Defaults.Rate {
 			g.Rate = 0 // inherited, and meant for other groups
 		}
+		err = cmp.Or(err, g.settleCommand(s.Defaults.Command))
 		s.groups = append(s.groups, g)
 		return err
 	})

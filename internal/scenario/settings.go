@@ -23,6 +23,7 @@ type Settings struct {
 	Rate          float64
 	Payload       int
 	To            string // a station's name, or one of value's destinations
+	Command       Command
 }
 
 // A Key is a setting that has the same name and spelling everywhere: as a flag,
