@@ -1,5 +1,5 @@
 // Package bench measures lmac's speed and size, each beside its baseline, and
-// ends with a table. docs/performance.md has the command and the figures.
+// ends with a table. docs/performance.md has the command, and docs/figures.md the figures.
 package bench
 
 import (

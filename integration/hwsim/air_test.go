@@ -57,7 +57,7 @@ func watchAir(t *testing.T) *air {
 	return a
 }
 
-// record reads lmac's header as docs/hardware.md gives it. A frame that does not
+// record reads lmac's header as docs/monitor-radio.md gives it. A frame that does not
 // parse is kept too, for tshark to object to.
 func (a *air) record(packet []byte) {
 	_, frame, _ := radiotap.Parse(packet)

@@ -59,7 +59,7 @@ var counterNames = [counterCount]string{
 // Counters counts an engine's events. It is a plain value, and cheap to copy.
 type Counters [counterCount]uint64
 
-// ByName returns the counters under the names that docs/hardware.md explains.
+// ByName returns the counters under the names that docs/monitor-radio.md explains.
 func (c *Counters) ByName() map[string]uint64 {
 	named := make(map[string]uint64, len(c))
 	for i, name := range counterNames {

@@ -11,7 +11,7 @@ import (
 	"github.com/learning-mac/lmac/radio"
 )
 
-// version numbers the on-air format, which docs/hardware.md describes.
+// version numbers the on-air format, which docs/monitor-radio.md describes.
 const version = 1
 
 // A kind is a message's part in a slot, in the order that they come.

@@ -95,7 +95,7 @@ func TestNoClaimIsJudgedWithoutData(t *testing.T) {
 }
 
 func TestTheManualListsEveryClaimAndFigure(t *testing.T) {
-	manual, wanted := readFile(t, "../../../docs/paper.md"), Names()
+	manual, wanted := readFile(t, "../../../docs/paper.md")+readFile(t, "../../../docs/verdicts.md"), Names()
 	for _, e := range experiments() {
 		for _, c := range e.claims {
 			wanted = append(wanted, "| "+c.says+" | "+c.criterion+" |")
@@ -103,7 +103,7 @@ func TestTheManualListsEveryClaimAndFigure(t *testing.T) {
 	}
 	for _, text := range wanted {
 		if !strings.Contains(manual, text) {
-			t.Errorf("docs/paper.md lacks %q: paste in the output of lmac paper --markdown", text)
+			t.Errorf("the manual lacks %q: paste the output of lmac paper --markdown into docs/verdicts.md", text)
 		}
 	}
 }
