@@ -1,6 +1,6 @@
 # Every key of a scenario, for "lmac run", "lmac sim" and "lmac medium".
 # All are optional. A flag or an LMAC_ variable of the same name overrides the
-# key, in every group.
+# key, in every group. Anchors and merges work, and keys that start with x- are yours.
 version: 1
 
 # The air.
@@ -19,18 +19,18 @@ burst:            # Gilbert-Elliott loss, stepped once a frame on each link
 mac: a-l-zc       # dcf, l-beb, zc, l-zc, l-mac, a-zc, a-l-zc, a-l-mac or ap-l-zc
 schedule: 16      # C, or the base of an adaptive schedule
 max_schedule: 1024
-beta: 0.95        # L-MAC's learning strength
+# beta: 0.95      # the learning strength of l-mac and a-l-mac
 gamma: auto       # L-ZC's chance of staying: a number, auto or estimate
 queue: 64         # frames
 traffic: saturated  # none, saturated, poisson or constant
-payload: 1000     # bytes; the default is 1020 on paper, 1000 on 11b, 1500 on 11a
+payload: 1000     # bytes, or as in 1.5kB; the default is 1020 on paper, 1000 on 11b, 1500 on 11a
 to: next          # a station's name, next, sink or broadcast
 
 # Only "lmac run --netns" runs a command, in each station's namespace.
 # command: ping -c3 server   # a line for the shell, or a list: [ping, -c3, server]
 background: false # true for a command that the run does not wait for
 
-# A number ("stations: 16"), or groups.
+# A number ("stations: 16"), names ("stations: [alice, bob]"), or groups.
 stations:
   - name: server        # a group of one has the group's name
     traffic: none
@@ -40,7 +40,7 @@ stations:
   - name: call
     count: 2
     traffic: constant
-    rate: 64kb/s        # for each station; poisson needs one too
+    rate: 64kb/s        # for each station, or as in 64k; poisson needs one too
     payload: 160
     to: server
   - name: visitor

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/learning-mac/lmac/internal/config/conffile"
 	"github.com/learning-mac/lmac/internal/config/parse"
-	"github.com/learning-mac/lmac/internal/config/yamlfile"
 	"github.com/learning-mac/lmac/internal/scenario"
 )
 
@@ -28,7 +28,7 @@ func variableOf(f *pflag.Flag) string {
 // else those in the --config file.
 func fillFlags(cmd *cobra.Command) (err error) {
 	flags := cmd.Flags()
-	var fields []yamlfile.Field
+	var fields []conffile.Field
 	flags.VisitAll(func(f *pflag.Flag) {
 		if text := os.Getenv(variableOf(f)); text != "" && !f.Changed && f.Name != "help" {
 			if problem := fill(f, variableOf(f), text); problem != nil {
@@ -44,19 +44,25 @@ func fillFlags(cmd *cobra.Command) (err error) {
 	if err != nil || path == "" {
 		return err
 	}
-	top, err := yamlfile.Read(path)
+	data, err := conffile.Read(path)
 	if err != nil {
 		return err
 	}
-	return top.Fields(fields...)
+	top, err := conffile.Parse(path, data)
+	if err != nil {
+		return err
+	}
+	err = top.Fields(fields...)
+	warn(cmd, top.Warnings()...)
+	return err
 }
 
-func fileField(f *pflag.Flag) yamlfile.Field {
+func fileField(f *pflag.Flag) conffile.Field {
 	key, overridden := strings.ReplaceAll(f.Name, "-", "_"), f.Changed
-	read := func(n yamlfile.Node) error {
+	read := func(n conffile.Node) error {
 		return n.Scalar(func(text string) error { return fill(f, n.Where()+": "+key, text) })
 	}
-	return yamlfile.Field{Key: key, Read: func(n yamlfile.Node) error {
+	return conffile.Field{Key: key, Read: func(n conffile.Node) error {
 		if _, many := f.Value.(pflag.SliceValue); overridden {
 			return nil
 		} else if many && n.IsList() {
@@ -105,13 +111,16 @@ func parseFlag(cmd *cobra.Command, name string, set func(text string) error) err
 	}
 	for _, text := range texts {
 		if err := set(text); err != nil {
-			return parse.Invalid(append(f.Annotations[originNote], "--"+name)[0], text, err)
+			return parse.Invalid(originOf(f), text, err)
 		}
 	}
 	return nil
 }
 
-// into adapts one of package value's parsers to [parseFlag].
+// originOf names a flag as the user gave it: as itself, as a variable, or as a line of a file.
+func originOf(f *pflag.Flag) string { return append(f.Annotations[originNote], "--"+f.Name)[0] }
+
+// into adapts one of package parse's parsers to [parseFlag].
 func into[T any](to *T, parse func(string) (T, error)) func(string) error {
 	return func(text string) (err error) {
 		*to, err = parse(text)

@@ -71,6 +71,7 @@ func serveMedium(cmd *cobra.Command, args []string) error {
 	if config.Spec, err = s.ResolveAir(); err != nil {
 		return err
 	}
+	warn(cmd, config.Spec.Warnings()...)
 	if config.Secret, err = readSecret(cmd); err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func addMonitorFlags(cmd *cobra.Command) {
 func warnOfMonitorFlags(cmd *cobra.Command) {
 	for _, name := range []string{"channel", "bitrate", "force", "network", "slot-time", "burst"} {
 		if cmd.Flags().Changed(name) {
-			warn(cmd, "--"+name+" is ignored: it belongs to --radio monitor:INTERFACE")
+			warn(cmd, originOf(cmd.Flags().Lookup(name))+" is ignored: it belongs to --radio monitor:INTERFACE")
 		}
 	}
 }
@@ -44,6 +44,9 @@ func readCardFlags(cmd *cobra.Command, channel *int, mbps *float64, force *bool)
 		parseFlag(cmd, "bitrate", into(mbps, func(text string) (float64, error) {
 			if n, ok := parse.Number(text); ok && n > 0 {
 				return n, nil
+			}
+			if rate, err := parse.Rate(text); err == nil {
+				return rate / 1e6, nil
 			}
 			return 0, errors.New("must be a number of Mb/s, such as 24")
 		})),

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/learning-mac/lmac/internal/config/parse"
-	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/internal/emu/keyfile"
 	"github.com/learning-mac/lmac/internal/emu/launch"
 	"github.com/learning-mac/lmac/internal/emu/udpmedium"
@@ -43,7 +42,7 @@ func run(cmd *cobra.Command, args []string) error {
 	s := scenario.Default()
 	netns, _ := cmd.Flags().GetBool("netns")
 	if netns {
-		s.Defaults.Traffic, s.Duration = station.None, parse.MaxDuration
+		s = scenario.ForPrograms()
 	}
 	secret := keyfile.NewSecret() // so that two runs cannot meet
 	config := udpmedium.Config{Listen: "127.0.0.1:0", Secret: []byte(secret)}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"go.uber.org/zap"
 
 	"github.com/learning-mac/lmac/daemon"
@@ -101,6 +102,9 @@ func stationConfig(cmd *cobra.Command) (daemon.Config, error) {
 			return nil
 		}),
 	)
+	if err == nil {
+		warnOfIgnoredSettings(cmd, &s)
+	}
 	if s.EstimateGamma {
 		s.MAC.Stations = 0
 	}
@@ -112,6 +116,14 @@ func stationConfig(cmd *cobra.Command) (daemon.Config, error) {
 		c.Name = defaultName(c.IPs)
 	}
 	return c, err
+}
+
+func warnOfIgnoredSettings(cmd *cobra.Command, s *scenario.Settings) {
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if why := s.Ignores(f.Name); f.Changed && why != "" {
+			warn(cmd, originOf(f)+": has no effect: "+why)
+		}
+	})
 }
 
 // defaultName tells stations on one host apart, and stays the same across

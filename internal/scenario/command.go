@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/learning-mac/lmac/internal/config/conffile"
 	"github.com/learning-mac/lmac/internal/config/parse"
-	"github.com/learning-mac/lmac/internal/config/yamlfile"
 )
 
 // A Command is what "lmac run --netns" runs in a station's namespace.
@@ -49,16 +49,16 @@ func (s *Scenario) HasCommands() bool {
 	return slices.ContainsFunc(s.groups, func(g group) bool { return g.Command.Words != nil })
 }
 
-func (c *Command) fields() []yamlfile.Field {
-	return []yamlfile.Field{{Key: "command", Read: c.read}, parsed("background", &c.Background, parse.Bool)}
+func (c *Command) fields() []conffile.Field {
+	return []conffile.Field{{Key: "command", Read: c.read}, parsed("background", &c.Background, parse.Bool)}
 }
 
-func (c *Command) read(n yamlfile.Node) error {
+func (c *Command) read(n conffile.Node) error {
 	if !n.IsList() {
 		return n.Scalar(c.setLine)
 	}
 	c.Words = nil
-	err := n.Each(func(item yamlfile.Node) error {
+	err := n.Each(func(item conffile.Node) error {
 		return item.Scalar(func(word string) error {
 			c.Words = append(c.Words, word)
 			return checkWord(word)

@@ -12,11 +12,12 @@ import (
 // A rule is one entry of a topology: a change to every link from some stations
 // or groups to others.
 type rule struct {
-	where    string
-	from, to []string
-	between  bool // from and to are one list
-	at       time.Duration
-	change   air.LinkChange
+	where     string
+	from, to  []string
+	between   bool // from and to are one list
+	impliedUp bool // it gives no state, and is up for being listed
+	at        time.Duration
+	change    air.LinkChange
 }
 
 // TimedChanges are link changes that happen together.
@@ -25,7 +26,7 @@ type TimedChanges struct {
 	Changes []air.LinkChange
 }
 
-// expandRules spells the rules out link by link. known maps each name in use to
+// expandRules spells out each rule link by link. known maps each name in use to
 // its stations; if it is nil, any name is taken for a station's.
 func expandRules(rules []rule, known map[string][]string) ([]TimedChanges, error) {
 	var timeline []TimedChanges
@@ -46,8 +47,7 @@ func expandRules(rules []rule, known map[string][]string) ([]TimedChanges, error
 					continue
 				}
 				if total++; total > air.MaxLinks {
-					return nil, fmt.Errorf("%s: links: more than %d, counting each direction: let topology's default cover the commonest state",
-						r.where, air.MaxLinks)
+					return nil, r.tooMany()
 				}
 				r.change.From, r.change.To = sender, receiver
 				changes.Changes = append(changes.Changes, r.change)
@@ -59,6 +59,10 @@ func expandRules(rules []rule, known map[string][]string) ([]TimedChanges, error
 		timeline = append(timeline, changes)
 	}
 	return timeline, nil
+}
+
+func (r *rule) tooMany() error {
+	return fmt.Errorf("%s: links: more than %d, counting each direction: let topology's default cover the commonest state", r.where, air.MaxLinks)
 }
 
 func (r *rule) stations(names []string, known map[string][]string) ([]string, error) {

@@ -23,7 +23,7 @@ const (
 	apMAC           = "ap-l-zc"
 )
 
-// A Scenario is built by [Default] or [Scenario.Load], then [Scenario.Set].
+// A Scenario is built by [Default] or [ForPrograms], then [Scenario.Load], then [Scenario.Set].
 type Scenario struct {
 	Air      air.Config
 	Duration time.Duration // 0 until set
@@ -31,7 +31,10 @@ type Scenario struct {
 	// Defaults hold for every station, except where a group says otherwise.
 	Defaults Settings
 
+	programs bool // stations carry programs' frames
 	file     string
+	remarks  []string // the warnings from reading the file
+	origins  origins
 	stations int     // if given as a number
 	mix      []share // if the mac is a mix
 	groups   []group // if the file lists them
@@ -41,6 +44,7 @@ type Scenario struct {
 // A group is stations that are alike.
 type group struct {
 	Settings
+	origins     origins
 	where       string
 	name        string
 	count       int
@@ -59,6 +63,14 @@ func Default() *Scenario {
 		Air:      air.Config{PHY: phy.Paper, Seed: 1},
 		Defaults: Settings{MAC: macimpl.Config{Name: "l-mac"}, Traffic: station.Saturated, To: parse.ToNext},
 	}
+}
+
+// ForPrograms is [Default] for stations that carry programs' frames: they have
+// no traffic of their own, and the run has no end of its own.
+func ForPrograms() *Scenario {
+	s := Default()
+	s.programs, s.Defaults.Traffic, s.Duration = true, station.None, parse.MaxDuration
+	return s
 }
 
 // Clone returns a copy that can be changed by itself.
@@ -108,6 +120,7 @@ func forEveryGroup(keys []Key[Settings]) []Key[Scenario] {
 	lifted := make([]Key[Scenario], len(keys))
 	for i, key := range keys {
 		lifted[i] = Key[Scenario]{key.Name, key.Help, func(s *Scenario, text string) error {
+			s.noteOverride(key.Name)
 			for i := range s.groups {
 				if err := key.Set(&s.groups[i].Settings, text); err != nil {
 					return err
@@ -151,7 +164,7 @@ func setPHY(s *Scenario, text string) error {
 	for i, p := range phy.All {
 		names[i] = p.Name
 	}
-	i, err := parse.Choice(strings.TrimPrefix(text, "802."), names...)
+	i, err := parse.Choice(strings.TrimPrefix(strings.TrimPrefix(text, "IEEE "), "802."), names...)
 	s.Air.PHY = phy.All[i]
 	return err
 }
@@ -162,6 +175,7 @@ func setMACs(s *Scenario, text string) error {
 	if !strings.ContainsAny(text, ",+:") {
 		return forEveryGroup(StationKeys[:1])[0].Set(s, text)
 	}
+	s.noteOverride("mac")
 	for part := range strings.SplitSeq(strings.ReplaceAll(text, "+", ","), ",") {
 		name, count, counted := strings.Cut(part, ":")
 		var sh share

@@ -10,17 +10,12 @@ import (
 	"testing"
 	"unicode/utf16"
 
-	"github.com/learning-mac/lmac/internal/config/yamlfile"
 	"github.com/learning-mac/lmac/internal/core/air"
 )
 
 func resolve(text string, pairs ...string) (*Spec, error) {
 	s := Default()
-	s.file = "s.yaml"
-	top, err := yamlfile.Parse(s.file, []byte(text))
-	if err == nil {
-		err = s.read(top)
-	}
+	err := s.LoadBytes("s.yaml", []byte(text))
 	if err == nil {
 		err = s.Set(pairs...)
 	}
@@ -64,13 +59,16 @@ func TestExamplesLoadHoweverTheyAreSaved(t *testing.T) {
 	for name, text := range examples(t) {
 		want, crlf := mustResolve(t, text), strings.ReplaceAll(text, "\n", "\r\n")
 		for how, saved := range map[string]string{
-			"with a byte-order mark": "\ufeff" + text,
-			"with CRLF":              crlf,
-			"as UTF-16LE":            inUTF16("\ufeff"+crlf, binary.LittleEndian),
-			"as UTF-16BE":            inUTF16("\ufeff"+text, binary.BigEndian),
-			"as bare UTF-16LE":       inUTF16(text, binary.LittleEndian),
-			"with no-break spaces":   strings.ReplaceAll(text, ": ", ":\u00a0"),
-			"between markers":        "---\n" + text + "...\n",
+			"with a byte-order mark":     "\ufeff" + text,
+			"with CRLF":                  crlf,
+			"as UTF-16LE":                inUTF16("\ufeff"+crlf, binary.LittleEndian),
+			"as UTF-16BE":                inUTF16("\ufeff"+text, binary.BigEndian),
+			"as bare UTF-16LE":           inUTF16(text, binary.LittleEndian),
+			"with no-break spaces":       strings.ReplaceAll(text, ": ", ":\u00a0"),
+			"in a code fence":            "```yaml\n" + text + "```\n",
+			"with Windows-1252 comments": strings.ReplaceAll(text, "# ", "# caf\xe9 \x96 \x85 "),
+			"with Shift JIS comments":    strings.ReplaceAll(text, "# ", "# \x83\x5c\xc2\x85x: "),
+			"between markers":            "---\n" + text + "...\n",
 		} {
 			if got, err := resolve(saved); err != nil || !reflect.DeepEqual(got, want) {
 				t.Errorf("%s %s: %v", name, how, err)
@@ -89,47 +87,88 @@ func TestTheReferenceShowsEveryKey(t *testing.T) {
 }
 
 func TestSpellingsMeanTheSame(t *testing.T) {
-	want := mustResolve(t, "{mac: a-l-mac, loss: 0.1, ack_loss: 0.07, phy: 11b, duration: 90s, traffic: poisson, rate: 1500000b/s}")
-	got := mustResolve(t, `{MAC: ALMAC, loss: 10%, ack-loss: "7 %", phy: 802.11B, duration: 1.5 min, traffic: Poisson, rate: 1.5 Mbps}`)
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%+v\nwant %+v", got.Members[0], want.Members[0])
+	for clean, spellings := range map[string][]string{
+		"{mac: a-l-mac, loss: 0.1, ack_loss: 0.07, phy: 11b, duration: 90s, traffic: poisson, rate: 1500000b/s, payload: 1500, queue: 10}": {
+			`{MAC: ALMAC, loss: 10%, ack-loss: "7 %", phy: 802.11B, duration: 1.5 min, traffic: Poisson, rate: 1.5 Mbps, payload: 1500B, queue: 10p}`,
+			`{version: 1.0, mac: ａ-l-mac, loss: .1, ack_loss: 7 percent, phy: IEEE 802.11b, duration: 90sec, traffic: poisson, rate: 1.5M, payload: 1.5kB, queue: 10 frames}`,
+		},
+		"stations: [{name: alice}, {name: bob, mac: dcf}]": {
+			"stations: [alice, {name: bob, mac: dcf}]",
+			"stations:\n- alice\n-\n- {name: bob, mac: dcf}",
+			"stations:\n  alice:\n  bob:\n    mac: dcf",
+		},
+		"stations: [{count: 3, mac: dcf}]": {"stations: {count: 3, mac: dcf}"},
+		"stations: [{name: one, mac: dcf, payload: 200}, {name: two, mac: dcf, payload: 200}]": {
+			"stations: [&phone {name: one, mac: dcf, payload: 200}, {<<: *phone, name: two}]",
+			"stations: [&phone {name: one, mac: dcf, payload: 200}, {Name: two, <<: *phone}]",
+			"x-a: &a {mac: dcf}\nx-b: &b {<<: *a, payload: 200}\nx-c: &c {mac: zc, payload: 200}\nstations: [{<<: *b, name: one}, {<<: [*a, *c], name: two}]",
+			"stations: [&self {<<: *self, name: one, mac: dcf, payload: 200}, {<<: *self, name: two}]",
+		},
+		"version: 1": {"# nothing yet", "---\n", "topology:", "burst:", "burst: off", "topology: ~", "topology:\n  links:\n  # - {between: [a, b]}", "topology: {links: []}"},
+		"stations: [caf\u00e9, b]\ntopology: {links: [{between: [caf\u00e9, b], state: down}]}": {
+			"stations: [cafe\u0301, b]\ntopology: {links: [{between: [caf\u00e9, b], state: off}]}",
+			"stations: [caf\u00e9, b]\ntopology: {links: [{between: [cafe\u0301, b], state: down, burst: }]}",
+		},
+	} {
+		want := mustResolve(t, clean)
+		for _, text := range spellings {
+			if got, err := resolve(text); err != nil || !reflect.DeepEqual(got, want) {
+				t.Errorf("%q: %v\n got %+v\nwant %+v", text, err, got, want)
+			}
+		}
+	}
+}
+
+func TestAChangeAtZeroTouchesOnlyWhatItGives(t *testing.T) {
+	for link, wantDown := range map[string]bool{"at: 0s, loss: 10%": true, "loss: 10%": false, "at: 0s": false} {
+		c := mustResolve(t, "topology: {default: down, links: [{between: [sta1, sta2], "+link+"}]}").Links[0].Changes[0]
+		if down := c.Down == nil || *c.Down; down != wantDown {
+			t.Errorf("%s: down is %v", link, down)
+		}
 	}
 }
 
 func TestBadInputNamesThePlaceTheValueAndWhatIsAllowed(t *testing.T) {
 	for text, want := range map[string]string{
-		"seed: 1\nbeta: 1.5":                     `s.yaml:2: beta: "1.5" must be above 0 and at most 1`,
-		"stations: 0":                            `s.yaml:1: stations: "0" must be a whole number from 1 to 1024`,
-		"duration: 10":                           `s.yaml:1: duration: "10" must be a time from 0s to 10000h with its unit`,
-		"mac: aloha":                             `s.yaml:1: mac: "aloha" must be one of dcf, l-beb`,
-		"phy: 11n":                               `s.yaml:1: phy: "11n" must be one of paper, 11b, 11a`,
-		"loss: 10":                               `loss: "10" must be from 0 to 1, or from 0% to 100%`,
-		"loss: .nan":                             `loss: ".nan" must be from 0 to 1`,
-		"rate: 1MB/s":                            `rate: "1MB/s" must be a rate`,
-		"statoins: 4":                            `s.yaml:1: unknown key "statoins" (with value "4"): the keys allowed here are mac,`,
-		"seed: 1\nseed: 2":                       `s.yaml:2: seed: is given twice`,
-		"version: 2":                             `version: "2" must be 1; a file from a later release`,
-		"":                                       `s.yaml: is empty`,
-		"seed: 1\n---\nseed: 2":                  `more than one document`,
-		"stations:\n\t- count: 1":                `indent with spaces`,
-		"```yaml\nseed: 1\n```":                  "remove the lines with",
-		"# caf\xe9\nseed: 1":                     `line 1 is not UTF-8`,
-		"warmup: 10s":                            `s.yaml: warmup: 10s must be shorter than the duration`,
-		"traffic: poisson":                       `needs a rate`,
-		"rate: 1Mb/s":                            `saturated traffic has none`,
-		"to: nobody":                             `to: "nobody" must name a station of the scenario: sta1,`,
-		"mac: l-mac:8,dcf":                       `must give a count for every MAC`,
-		"mac: dcf:3\nstations: 4":                `4 is not the 3 that the mix`,
-		"burst: {enter: 1%}":                     `needs a leave above 0`,
-		"stations: []":                           `must list at least one group`,
-		"stations: [{name: sink}]":               `must not be next, sink or broadcast`,
-		"stations: [{join: 20s}]":                `join: 20s must be before the end of the run`,
-		"stations: [{name: a, to: a}]":           `would send to itself`,
-		"stations: [{name: a}, {name: a}]":       `"a" is used twice`,
-		"stations: [{join: 2s, leave: 1s}]":      `leave: "1s" must be later than join (2s)`,
-		"stations: [{count: 1000}, {count: 25}]": `the most is 1024`,
-		"topology: {links: [{between: [sta1, x]}]}":       `links: "x" must name a station`,
-		"topology: {links: [{from: sta1}]}":               `both from and to`,
+		"seed: 1\nbeta: 1.5":                        `s.yaml:2: beta: "1.5" must be above 0 and at most 1`,
+		"stations: 0":                               `s.yaml:1: stations: "0" must be a whole number from 1 to 1024`,
+		"duration: 10":                              `s.yaml:1: duration: "10" has no unit, and could mean 10s or 10ms`,
+		"mac: aloha":                                `s.yaml:1: mac: "aloha" must be one of dcf, l-beb`,
+		"phy: 11n":                                  `s.yaml:1: phy: "11n" must be one of paper, 11b, 11a`,
+		"loss: 10":                                  `loss: "10" must be from 0 to 1, or from 0% to 100%`,
+		"loss: .nan":                                `loss: ".nan" must be from 0 to 1`,
+		"rate: 1MBPS":                               `rate: "1MBPS" could mean 1Mbit/s or 1Mbyte/s`,
+		"queue: 64kB":                               `from 1 to 4096, in frames`,
+		"seed: 1\nloss:":                            `s.yaml:2: loss: has no value`,
+		"stations: [4, 8]":                          `could mean {count: 4} or {name: 4}`,
+		"stations: alice, bob":                      `a list such as [alice, bob]`,
+		"stations: [{<<: 5}]":                       `<<: must hold lines`,
+		"stations: [{<<: {to: a, to: b}}]":          `to: is given twice`,
+		"stations: [{<<: *later}]":                  `must come before`,
+		"statoins: 4":                               `s.yaml:1: unknown key "statoins" (with value "4"): the keys allowed here are mac,`,
+		"seed: 1\nseed: 2":                          `s.yaml:2: seed: is given twice`,
+		"version: 2":                                `version: "2" must be 1; a file from a later release`,
+		"":                                          `s.yaml: is empty`,
+		"seed: 1\n---\nseed: 2":                     `more than one document`,
+		"stations:\n\t- count: 1":                   `indent with spaces`,
+		"Try:\n```yaml\nseed: 1\n```":               "remove the lines with",
+		"seed: 1\nto: \xc8\xe2\xe0\xed":             `s.yaml:2: is not UTF-8, and its code page cannot be told ("Èâàí" in Windows-1252, "Иван" in`,
+		"warmup: 10s":                               `s.yaml: warmup: 10s must be shorter than the duration`,
+		"traffic: poisson":                          `needs a rate`,
+		"rate: 1Mb/s":                               `saturated traffic has none`,
+		"to: nobody":                                `to: "nobody" must name a station of the scenario: sta1,`,
+		"mac: l-mac:8,dcf":                          `must give a count for every MAC`,
+		"mac: dcf:3\nstations: 4":                   `4 is not the 3 that the mix`,
+		"burst: {enter: 1%}":                        `needs a leave above 0`,
+		"stations: []":                              `must list at least one group`,
+		"stations: [{name: sink}]":                  `must not be next, sink or broadcast`,
+		"stations: [{join: 20s}]":                   `join: 20s must be before the end of the run`,
+		"stations: [{name: a, to: a}]":              `would send to itself`,
+		"stations: [{name: a}, {name: a}]":          `"a" is used twice`,
+		"stations: [{join: 2s, leave: 1s}]":         `leave: "1s" must be later than join (2s)`,
+		"stations: [{count: 1000}, {count: 25}]":    `the most is 1024`,
+		"topology: {links: [{between: [sta1, x]}]}": `links: "x" must name a station`,
+		"topology: {links: [{from: sta1}]}":         `both from and to`,
 		"topology: {links: [{between: sta1, loss: 10%}]}": `joins no two stations`,
 	} {
 		if _, err := resolve(text); err == nil || !strings.Contains(err.Error(), want) {
@@ -170,6 +209,8 @@ func FuzzScenario(f *testing.F) {
 		f.Add(text)
 	}
 	f.Add("stations: &a [*a]")
+	f.Add("x-a: &a {<<: *a, beta: 1}\nstations: {caf\xe9: {<<: [*a]}, b: }")
+	f.Add("topology: {links: [{between: [sta1, sta2], state: down}, {from: sta1, to: sta2, loss: 1%}, {at: 0, between: [sta1, sta2], loss: 1%}]}")
 	f.Fuzz(func(t *testing.T, text string) {
 		spec, err := resolve(text)
 		switch {

@@ -22,7 +22,7 @@ type Settings struct {
 	Traffic       station.Pattern
 	Rate          float64
 	Payload       int
-	To            string // a station's name, or one of value's destinations
+	To            string // a station's name, or one of parse's destinations
 	Command       Command
 }
 
@@ -40,11 +40,11 @@ var StationKeys = []Key[Settings]{
 		return err
 	}},
 	{"schedule", "schedule length C in `slots`, or the base of an adaptive one (default 16)", func(s *Settings, text string) (err error) {
-		s.MAC.Schedule, err = parse.Int(text, 2, macimpl.MaxSchedule)
+		s.MAC.Schedule, err = parse.Int(text, 2, macimpl.MaxSchedule, "slots")
 		return err
 	}},
 	{"max-schedule", "the most `slots` that an adaptive schedule grows to (default 1024)", func(s *Settings, text string) (err error) {
-		s.MAC.MaxSchedule, err = parse.Int(text, 2, macimpl.MaxSchedule)
+		s.MAC.MaxSchedule, err = parse.Int(text, 2, macimpl.MaxSchedule, "slots")
 		return err
 	}},
 	{"beta", "L-MAC's learning strength, a `number` above 0 and up to 1 (default 0.95)", func(s *Settings, text string) (err error) {
@@ -55,8 +55,11 @@ var StationKeys = []Key[Settings]{
 	}},
 	{"gamma", "L-ZC's chance of staying after a failure: a `number` between 0 and 1, auto or estimate (default auto)", setGamma},
 	{"queue", "the most `frames` that a station queues (default 64)", func(s *Settings, text string) (err error) {
-		s.Queue, err = parse.Int(text, 1, station.MaxQueue)
-		return err
+		s.Queue, err = parse.Int(text, 1, station.MaxQueue, "frames", "frame", "packets", "packet", "pkts", "p")
+		if err != nil {
+			return fmt.Errorf("%w, in frames", err)
+		}
+		return nil
 	}},
 	{"traffic", "built-in traffic `pattern`: " + strings.Join(station.PatternNames, ", "), func(s *Settings, text string) error {
 		i, err := parse.Choice(text, station.PatternNames...)
@@ -70,7 +73,7 @@ var StationKeys = []Key[Settings]{
 		return err
 	}},
 	{"payload", "`bytes` in each built-in frame", func(s *Settings, text string) (err error) {
-		s.Payload, err = parse.Int(text, 1, radio.MaxPayload)
+		s.Payload, err = parse.Size(text, 1, radio.MaxPayload)
 		return err
 	}},
 	{"to", "where built-in traffic goes: a station's `name`, sink or broadcast", func(s *Settings, text string) (err error) {
@@ -129,9 +132,12 @@ func (s *Settings) Destination() radio.Addr {
 	return radio.AddrOf(cmp.Or(s.To, parse.ToSink))
 }
 
-// Flags spells the settings for "lmac station", without loss.
+// Flags spells the settings for "lmac station": all that can have an effect.
 func (s *Settings) Flags() []string {
-	flags := []string{"--mac=" + s.MAC.Name, "--traffic=" + s.Traffic.String(), "--to=" + s.To}
+	flags := []string{"--mac=" + s.MAC.Name, "--traffic=" + s.Traffic.String()}
+	if s.Ignores("to") == "" {
+		flags = append(flags, "--to="+s.To)
+	}
 	for _, f := range []struct {
 		name   string
 		number float64
@@ -141,7 +147,7 @@ func (s *Settings) Flags() []string {
 		{"beta", s.MAC.Beta, ""}, {"gamma", s.MAC.Gamma, ""}, {"stations", float64(s.MAC.Stations), ""},
 		{"queue", float64(s.Queue), ""}, {"rate", s.Rate, "b/s"}, {"payload", float64(s.Payload), ""},
 	} {
-		if f.number != 0 {
+		if f.number != 0 && s.Ignores(f.name) == "" {
 			flags = append(flags, "--"+f.name+"="+strconv.FormatFloat(f.number, 'f', -1, 64)+f.unit)
 		}
 	}

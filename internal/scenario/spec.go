@@ -22,6 +22,8 @@ type Spec struct {
 	Duration, Warmup time.Duration
 	Members          []Member
 	Links            []TimedChanges
+	// Remarks are warnings about what the user wrote, such as settings without effect.
+	Remarks []Remark
 }
 
 // A Member is one station.
@@ -52,6 +54,8 @@ func (s *Spec) Station(m *Member) station.Config {
 // ResolveAir is [Scenario.Resolve] for a medium that anyone may join. The
 // stations of the scenario, if it lists any, only give its links their names.
 func (s *Scenario) ResolveAir() (*Spec, error) {
+	var links []TimedChanges
+	var err error
 	if len(s.groups) > 0 || s.stations > 0 {
 		c := s.Clone()
 		c.Duration = air.Never
@@ -59,10 +63,13 @@ func (s *Scenario) ResolveAir() (*Spec, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &Spec{Air: spec.Air, Links: spec.Links}, nil
+		links = spec.Links
+	} else if links, err = expandRules(s.rules, nil); err != nil {
+		return nil, err
 	}
-	links, err := expandRules(s.rules, nil)
-	return &Spec{Air: s.Air, Links: links}, err
+	spec := &Spec{Air: s.Air, Links: links}
+	spec.Remarks = append(s.fileRemarks(), linkRemarks(spec, s.rules)...)
+	return spec, nil
 }
 
 // Resolve checks the scenario as a whole and spells it out.
@@ -90,8 +97,11 @@ func (s *Scenario) Resolve() (*Spec, error) {
 			m.MAC.Stations = senders
 		}
 	}
-	spec.Links, err = expandRules(s.rules, known)
-	return spec, err
+	if spec.Links, err = expandRules(s.rules, known); err != nil {
+		return nil, err
+	}
+	spec.Remarks = slices.Concat(s.fileRemarks(), s.stationRemarks(groups, spec.Duration), linkRemarks(spec, s.rules))
+	return spec, nil
 }
 
 func at(where string, err error) error {
@@ -109,7 +119,7 @@ func (s *Scenario) allGroups() ([]group, error) {
 		}
 		return s.groups, nil
 	}
-	g := group{Settings: s.Defaults, count: defaultStations}
+	g := group{Settings: s.Defaults, origins: s.origins, count: defaultStations}
 	if len(s.groups) == 1 {
 		g = s.groups[0]
 	}
@@ -136,7 +146,7 @@ func (s *Spec) addGroup(g group, known map[string][]string) error {
 	g.Payload = cmp.Or(g.Payload, s.Air.PHY.Payload)
 	switch {
 	case len(s.Members)+g.count > air.MaxStations:
-		return fmt.Errorf("stations: %d or more in all, and the most is %d", len(s.Members)+g.count, air.MaxStations)
+		return tooManyStations(len(s.Members) + g.count)
 	case g.join >= s.Duration:
 		return fmt.Errorf("join: %v must be before the end of the run (%v): join earlier, or raise the duration", g.join, s.Duration)
 	}
@@ -161,6 +171,10 @@ func (s *Spec) addGroup(g group, known map[string][]string) error {
 		return claim(known, g.name, names...)
 	}
 	return nil
+}
+
+func tooManyStations(n int) error {
+	return fmt.Errorf("stations: %d or more in all, and the most is %d", n, air.MaxStations)
 }
 
 func claim(known map[string][]string, name string, stations ...string) error {
@@ -229,34 +243,6 @@ func (s *Spec) chooseDestinations(known map[string][]string) error {
 func (s *Spec) senders() (n int) {
 	for i := range s.Members {
 		if s.Members[i].Traffic != station.None {
-			n++
-		}
-	}
-	return n
-}
-
-// Warnings lists what is allowed but probably not wanted.
-func (s *Spec) Warnings() []string {
-	for _, fixed := range []string{"l-beb", "zc", "l-zc", "l-mac"} {
-		for i := range s.Members {
-			m := &s.Members[i]
-			length := cmp.Or(m.MAC.Schedule, 16)
-			if m.MAC.Name != fixed {
-				continue
-			}
-			if n := s.contendersAt(m.Join); n > length {
-				return []string{fmt.Sprintf("%d stations cannot share %d slots, so under %s collisions never end and some may starve: use %s, or a longer schedule",
-					n, length, fixed, cmp.Or(map[string]string{"zc": "a-zc", "l-zc": "a-l-zc"}[fixed], "a-l-mac"))}
-			}
-		}
-	}
-	return nil
-}
-
-// contendersAt counts the senders that want a slot of their own at one time.
-func (s *Spec) contendersAt(t time.Duration) (n int) {
-	for i := range s.Members {
-		if m := &s.Members[i]; m.Traffic != station.None && m.MAC.Name != "dcf" && m.Join <= t && t < m.Leave {
 			n++
 		}
 	}

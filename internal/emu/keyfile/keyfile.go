@@ -11,7 +11,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/learning-mac/lmac/internal/config/yamlfile"
+	"github.com/learning-mac/lmac/internal/config/conffile"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 )
 
@@ -32,7 +32,7 @@ func Read(path string) ([]byte, error) {
 		return nil, fmt.Errorf("key file: %w", err)
 	}
 	size := len(secret)
-	if text, err := yamlfile.ToUTF8(secret); err == nil && !bytes.ContainsFunc(text, func(r rune) bool { return r > '~' }) {
+	if text, err := conffile.ToUTF8(secret); err == nil && !bytes.ContainsFunc(text, func(r rune) bool { return r > '~' }) {
 		secret = bytes.TrimSpace(text)
 	}
 	if len(secret) < wire.MinSecret || size > maxSize {

@@ -51,14 +51,14 @@ func ParseAxis(text string) (Axis, error) {
 			return Axis{}, parse.Invalid(axis.Key, list, errors.New("has an empty value: put one comma between each two"))
 		}
 		if !words && strings.Contains(item, "..") {
-			if texts, err = expand(item); err != nil {
+			if texts, err = expand(key.Name, item); err != nil {
 				return Axis{}, parse.Invalid(axis.Key, item, err)
 			}
 		}
 		for _, text := range texts {
 			v := Value{Text: text}
 			if !words {
-				v.number, v.base = measure(text)
+				v.number, v.base = measure(key.Name, text)
 			}
 			axis.Values = append(axis.Values, v)
 		}
@@ -70,8 +70,8 @@ func ParseAxis(text string) (Axis, error) {
 }
 
 // measure gives a value in its base unit, if it is a number.
-func measure(text string) (number, base string) {
-	if q, ok := parseQuantity(text); ok {
+func measure(key, text string) (number, base string) {
+	if q, ok := parseQuantity(key, text); ok {
 		return decimal(q.inBase()), q.unit.base
 	}
 	if d, err := parse.Duration(text); err == nil { // in several units, such as 1m30s

@@ -60,12 +60,20 @@ func TestParseAxisSaysWhatIsWrong(t *testing.T) {
 	}
 }
 
+func TestAUnitIsReadAsItsKeyReadsIt(t *testing.T) {
+	for text, want := range map[string]string{"rate=1M..2M": "2000000", "duration=1m..2m": "120", "payload=1k..2k": "2048", "payload=1kB..1.5kB:500B": "1500"} {
+		if axis, err := ParseAxis(text); err != nil || len(axis.Values) != 2 || axis.Values[1].number != want {
+			t.Errorf("%s: got %v (%v), want it to end at %s", text, axis.Values, err, want)
+		}
+	}
+}
+
 func TestRangesLoseNoValueToRounding(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		from, step, strides := rapid.IntRange(0, 999).Draw(t, "from"), rapid.IntRange(1, 999).Draw(t, "step"), rapid.IntRange(0, 50).Draw(t, "strides")
 		thousandths := func(n int) string { return fmt.Sprint(float64(n) / 1000) }
 		to := from + strides*step + rapid.IntRange(0, step-1).Draw(t, "short of a step")
-		texts, err := expand(thousandths(from) + ".." + thousandths(to) + ":" + thousandths(step))
+		texts, err := expand("beta", thousandths(from) + ".." + thousandths(to) + ":" + thousandths(step))
 		if err != nil || len(texts) != strides+1 || texts[strides] != thousandths(from+strides*step) {
 			t.Fatalf("got %v (%v)", texts, err)
 		}

@@ -25,30 +25,36 @@ var quantityForm = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^((?:\d{1,24}(?:\.\d{1,24})?|\.\d{1,24})(?:[eE][-+]?\d{1,2})?) *([^\d.]*)$`)
 })
 
-func parseQuantity(text string) (q quantity, ok bool) {
+func parseQuantity(key, text string) (q quantity, ok bool) {
 	parts := quantityForm().FindStringSubmatch(strings.TrimSpace(text))
 	if parts == nil {
 		return q, false
 	}
 	if q.number, ok = new(big.Rat).SetString(parts[1]); ok {
-		q.unit, ok = parseUnit(parts[2])
+		q.unit, ok = parseUnit(key, parts[2])
 	}
 	return q, ok
 }
 
-// parseUnit knows the units that package value does.
-func parseUnit(name string) (unit, bool) {
+// parseUnit knows the units that package parse does. The key tells a rate's 1M
+// from a minute, and a rate's 1k from a size's.
+func parseUnit(key, name string) (unit, bool) {
 	switch name {
 	case "":
 		return unit{name, "", big.NewRat(1, 1)}, true
 	case "%":
 		return unit{name, "", big.NewRat(1, 100)}, true
 	}
-	if d, err := parse.Duration("1" + name); err == nil {
-		return unit{name, "s", big.NewRat(d.Nanoseconds(), 1e9)}, true
+	size, notSize := parse.Size("1"+name, 1, 1<<30)
+	rate, notRate := parse.Rate("1" + name)
+	d, notTime := parse.Duration("1" + name)
+	switch {
+	case notSize == nil && key == "payload":
+		return unit{name, "", big.NewRat(int64(size), 1)}, true
+	case notRate == nil && (key == "rate" || notTime != nil):
+		return unit{name, "b/s", big.NewRat(int64(rate), 1)}, true
 	}
-	rate, err := parse.Rate("1" + name)
-	return unit{name, "b/s", big.NewRat(int64(rate), 1)}, err == nil
+	return unit{name, "s", big.NewRat(d.Nanoseconds(), 1e9)}, notTime == nil
 }
 
 func (q quantity) inBase() *big.Rat { return new(big.Rat).Mul(q.number, q.unit.size) }

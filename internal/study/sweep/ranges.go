@@ -12,7 +12,7 @@ var errRangeForm = errors.New("must be FROM..TO, FROM..TO:STEP or FROM..TO:xFACT
 
 // expand lists the values of a range, in the finest of its units. A part
 // without a unit takes that of the end, or else of the start.
-func expand(text string) ([]string, error) {
+func expand(key, text string) ([]string, error) {
 	fromText, rest, _ := strings.Cut(text, "..")
 	toText, stepText, stepped := strings.Cut(rest, ":")
 	factorText, geometric := strings.CutPrefix(strings.TrimSpace(stepText), "x")
@@ -20,7 +20,7 @@ func expand(text string) ([]string, error) {
 	if stepped && !geometric {
 		texts = append(texts, stepText)
 	}
-	parts, err := inOneUnit(texts)
+	parts, err := inOneUnit(key, texts)
 	if err != nil {
 		return nil, err
 	}
@@ -38,11 +38,11 @@ func expand(text string) ([]string, error) {
 	return steps(from, to, big.NewRat(1, 1))
 }
 
-func inOneUnit(texts []string) ([]quantity, error) {
+func inOneUnit(key string, texts []string) ([]quantity, error) {
 	parts := make([]quantity, len(texts))
 	for i, text := range texts {
 		var ok bool
-		if parts[i], ok = parseQuantity(text); !ok || i == 0 && strings.HasPrefix(text, ".") { // "2...5" is no range to 0.5
+		if parts[i], ok = parseQuantity(key, text); !ok || i == 0 && strings.HasPrefix(text, ".") { // "2...5" is no range to 0.5
 			return nil, errRangeForm
 		}
 	}
@@ -79,7 +79,7 @@ func steps(from, to quantity, step *big.Rat) ([]string, error) {
 
 // multiples needs no bound of its own: the digits of a number allow under 1,000 doublings.
 func multiples(from, to quantity, factorText string) ([]string, error) {
-	factor, ok := parseQuantity(factorText)
+	factor, ok := parseQuantity("", factorText)
 	if !ok || factor.unit.name != "" || !factor.number.IsInt() || factor.number.Cmp(big.NewRat(2, 1)) < 0 || from.number.Sign() == 0 {
 		return nil, errors.New("needs a start above 0 and a whole factor of 2 or more, as in 16..256:x2")
 	}

@@ -25,7 +25,7 @@ const (
 // A Sweep is a checked plan. Its points go through the last axis fastest.
 type Sweep struct {
 	Axes []Axis
-	// Warnings are those of the first point that has any, with that point named.
+	// Warnings name the first point that is crowded, and what has no effect at any point.
 	Warnings []string
 
 	base         *scenario.Scenario
@@ -62,6 +62,7 @@ func New(base *scenario.Scenario, axes []Axis, runs int) (*Sweep, error) {
 	if all := points * float64(runs); all > MaxRuns {
 		return nil, fmt.Errorf("sweep: has %.0f runs (%d points × %d), and the most is %d: lower --runs, or sweep fewer values", all, s.points, runs, MaxRuns)
 	}
+	var remarks []scenario.Remark
 	airSeconds, longest := 0.0, time.Duration(0)
 	for point := range s.points {
 		spec, err := s.spec(point)
@@ -69,11 +70,18 @@ func New(base *scenario.Scenario, axes []Axis, runs int) (*Sweep, error) {
 			return nil, err
 		}
 		airSeconds, longest = airSeconds+float64(runs)*spec.Duration.Seconds(), max(longest, spec.Duration)
+		if point == 0 {
+			remarks = spec.Remarks
+		}
+		remarks = scenario.CommonRemarks(remarks, spec.Remarks)
 		if s.Warnings == nil {
-			for _, warning := range spec.Warnings() {
+			for _, warning := range spec.Crowding() {
 				s.Warnings = append(s.Warnings, s.at(point)+warning)
 			}
 		}
+	}
+	for _, remark := range remarks {
+		s.Warnings = append(s.Warnings, remark.String())
 	}
 	if airSeconds > MaxAirSeconds {
 		return nil, fmt.Errorf("sweep: has %.0f seconds of air time (%d points × %d runs × a duration of up to %v), and the most is %d: lower --duration or --runs, or sweep fewer values",

@@ -1,0 +1,150 @@
+package scenario
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/core/air"
+)
+
+// The parts of a link that a rule may set, by their keys.
+var linkParts = [...]struct {
+	key   string
+	given func(air.LinkChange) bool
+	same  func(air.LinkChange, air.Link) bool
+}{
+	{"state", func(c air.LinkChange) bool { return c.Down != nil }, func(c air.LinkChange, l air.Link) bool { return *c.Down == l.Down }},
+	{"loss", func(c air.LinkChange) bool { return c.Loss != nil }, func(c air.LinkChange, l air.Link) bool { return *c.Loss == l.Loss }},
+	{"ack_loss", func(c air.LinkChange) bool { return c.AckLoss != nil }, func(c air.LinkChange, l air.Link) bool { return *c.AckLoss == l.AckLoss }},
+	{"burst", func(c air.LinkChange) bool { return c.Burst != nil }, func(c air.LinkChange, l air.Link) bool { return *c.Burst == l.Burst }},
+}
+
+const statePart = 0
+
+// A fate is what became of one rule, over all its links.
+type fate struct {
+	*rule
+	changes  []air.LinkChange
+	altered  bool                  // it made some link different
+	present  bool                  // both ends of some link had yet to leave
+	lasted   [len(linkParts)]bool  // the part outlived its own instant
+	felt     [len(linkParts)]bool  // and held while its link was up
+	replacer [len(linkParts)]*fate // a rule that set the part again in that instant
+	restored *fate                 // a cut of the same instant that it undid without saying so
+}
+
+// A rehearsal plays a topology's rules on an empty air, to see which of them count.
+type rehearsal struct {
+	air     *air.Air
+	leaves  map[string]time.Duration
+	setters map[[2]string][len(linkParts)]*fate // who last set each part of each link
+}
+
+// linkRemarks finds the rules that do not do what they seem to. The spec has one
+// of its Links for each.
+func linkRemarks(spec *Spec, rules []rule) (remarks []Remark) {
+	if len(rules) == 0 {
+		return nil
+	}
+	r := rehearsal{air.New(spec.Air), map[string]time.Duration{}, map[[2]string][len(linkParts)]*fate{}}
+	for _, m := range spec.Members {
+		r.leaves[m.Name] = m.Leave
+	}
+	end := cmp.Or(spec.Duration, air.Never)
+	fates, instants := make([]fate, len(rules)), map[time.Duration][]*fate{}
+	for i := range rules {
+		fates[i] = fate{rule: &rules[i], changes: spec.Links[i].Changes}
+		instants[rules[i].at] = append(instants[rules[i].at], &fates[i])
+	}
+	for _, at := range slices.Sorted(maps.Keys(instants)) {
+		if at < end {
+			r.play(instants[at])
+		}
+	}
+	for i := range fates {
+		if remark, ok := fates[i].remark(end); ok {
+			remarks = append(remarks, remark)
+		}
+	}
+	return remarks
+}
+
+// play applies the rules of one instant, and then sees what holds.
+func (r *rehearsal) play(instant []*fate) {
+	for _, f := range instant {
+		for _, c := range f.changes {
+			r.apply(f, c)
+		}
+	}
+	for _, f := range instant {
+		for _, c := range f.changes {
+			for part, setter := range r.setters[[2]string{c.From, c.To}] {
+				if setter != nil {
+					setter.lasted[part] = true
+					setter.felt[part] = setter.felt[part] || !r.air.Link(c.From, c.To).Down
+				}
+			}
+		}
+	}
+}
+
+func (r *rehearsal) apply(f *fate, c air.LinkChange) {
+	route, before := [2]string{c.From, c.To}, r.air.Link(c.From, c.To)
+	setters := r.setters[route]
+	for i, part := range linkParts {
+		if !part.given(c) {
+			continue
+		}
+		differs := !part.same(c, before)
+		f.altered = f.altered || differs
+		if earlier := setters[i]; earlier != nil && earlier.at == f.at {
+			if !differs { // the earlier rule stands
+				f.lasted[i], f.felt[i] = true, true
+				continue
+			}
+			earlier.replacer[i] = f
+			if i == statePart && f.impliedUp && f.degrades() {
+				f.restored = earlier
+			}
+		}
+		setters[i] = f
+	}
+	r.setters[route] = setters
+	f.present = f.present || f.at < min(cmp.Or(r.leaves[c.From], air.Never), cmp.Or(r.leaves[c.To], air.Never))
+	_ = r.air.ChangeLinks(c) // expandRules has kept them within the limit
+}
+
+func (r *rule) degrades() bool {
+	return r.change.Loss != nil || r.change.AckLoss != nil || r.change.Burst != nil
+}
+
+// remark gives the first thing that is amiss with a rule.
+func (f *fate) remark(end time.Duration) (Remark, bool) {
+	say := func(key, format string, args ...any) (Remark, bool) {
+		return remark(f.where, key, format, args...), true
+	}
+	switch {
+	case f.at >= end:
+		return say("at", "has no effect: the run ends at %v, and this change is at %v", end, f.at)
+	case !f.present:
+		return say("at", "has no effect: the stations have left by %v", f.at)
+	case f.restored != nil:
+		return say("links", "this one restores the link that %s cuts, since a listed link is up: give it a state", f.restored.where)
+	case !f.altered && f.impliedUp && !f.degrades():
+		return say("links", "this one has no effect, since its links are up already: for only the listed links to exist, add \"default: down\"")
+	case !f.altered:
+		return say("links", "this one has no effect, since its links are like that already")
+	}
+	for i, part := range linkParts {
+		switch replacer := f.replacer[i]; {
+		case !part.given(f.change) || i == statePart && f.impliedUp && f.degrades():
+		case !f.lasted[i] && replacer.restored != f:
+			return say(part.key, "has no effect: %s sets it again", replacer.where)
+		case i != statePart && f.lasted[i] && !f.felt[i]:
+			return say(part.key, "has no effect, since the link is down: bring it up with \"state: up\"")
+		}
+	}
+	return Remark{}, false
+}
