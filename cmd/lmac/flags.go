@@ -35,7 +35,7 @@ func fillFlags(cmd *cobra.Command) (err error) {
 				err = errors.Join(err, parse.Invalid(variableOf(f), text, problem))
 			}
 		}
-		if f.Name != "help" && f.Name != "config" {
+		if f.Name != "help" && f.Name != "config" && !f.Hidden {
 			fields = append(fields, fileField(f))
 		}
 	})

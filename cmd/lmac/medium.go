@@ -41,6 +41,8 @@ scenario or a flag says otherwise.`,
 	addPcapFlag(cmd)
 	addAccessFlags(cmd, "serve the live page and the API at this `address` or port, or off (default: loopback, with the port of --listen)")
 	addDaemonFlags(cmd)
+	cmd.Flags().Bool("air-only", false, "leave the scenario's stations and links to the Docker driver")
+	cmd.Flags().Lookup("air-only").Hidden = true
 	return cmd
 }
 
@@ -67,6 +69,9 @@ func serveMedium(cmd *cobra.Command, args []string) error {
 	)
 	if err != nil {
 		return err
+	}
+	if airOnly, _ := cmd.Flags().GetBool("air-only"); airOnly {
+		s.ForgetStations()
 	}
 	if config.Spec, err = s.ResolveAir(); err != nil {
 		return err

@@ -5,19 +5,24 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"runtime"
 
 	"github.com/vishvananda/netns"
 )
 
-// Do runs f inside a namespace, or right here if name is empty. Sockets and
-// devices that f opens stay in that namespace.
+// Do runs f inside a namespace, given by its name or its absolute path, or right
+// here if name is empty. Sockets and devices that f opens stay in that namespace.
 func Do(name string, f func() error) error {
 	if name == "" {
 		return f()
 	}
 	return onOwnThread(func() error {
-		handle, err := netns.GetFromName(name)
+		open := netns.GetFromName
+		if filepath.IsAbs(name) {
+			open = netns.GetFromPath
+		}
+		handle, err := open(name)
 		if errors.Is(err, os.ErrNotExist) {
 			return fmt.Errorf(`there is no network namespace %q: make it with "ip netns add"`, name)
 		} else if err != nil {

@@ -34,6 +34,8 @@ type LinkRequest struct {
 	Loss    *Share        `json:"loss,omitempty"`
 	AckLoss *Share        `json:"ack_loss,omitempty"`
 	Burst   *BurstRequest `json:"burst,omitempty"`
+	// Ahead allows names that no station has yet.
+	Ahead bool `json:"ahead,omitempty"`
 }
 
 // A BurstRequest is [air.Burst], whose loss is 1 unless given.
@@ -80,17 +82,57 @@ func (r *LinkRequest) changes() ([]air.LinkChange, error) {
 	return []air.LinkChange{c, back}, nil
 }
 
-func changeLinks(s *udpmedium.Server, w http.ResponseWriter, r *http.Request) {
-	var request LinkRequest
+// ReadLinkRequest reads the body of a POST to /links, and checks all but its names.
+func ReadLinkRequest(w http.ResponseWriter, r *http.Request) (request LinkRequest, changes []air.LinkChange, err error) {
 	decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBody))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&request); err != nil {
-		httpd.Error(w, http.StatusBadRequest, fmt.Errorf(`%w; a request looks like {"from": "a", "to": "b", "up": true, "loss": "30%%"}`, err))
-		return
+		return request, nil, fmt.Errorf(`%w; a request looks like {"from": "a", "to": "b", "up": true, "loss": "30%%"}`, err)
 	}
-	changes, err := request.changes()
+	changes, err = request.changes()
+	return request, changes, err
+}
+
+// RequestFor asks for one change, whether or not its stations have joined.
+func RequestFor(c air.LinkChange) LinkRequest {
+	r := LinkRequest{From: c.From, To: c.To, OneWay: true, Ahead: true, Loss: (*Share)(c.Loss), AckLoss: (*Share)(c.AckLoss)}
+	if c.Down != nil {
+		r.Up = new(!*c.Down)
+	}
+	if b := c.Burst; b != nil {
+		r.Burst = &BurstRequest{Share(b.Enter), Share(b.Leave), new(Share(b.Loss))}
+	}
+	return r
+}
+
+func changeAhead(s *udpmedium.Server, changes []air.LinkChange) (links []status.Link, err error) {
+	c := changes[0]
+	if _, err := parse.Name(c.From); err != nil && c.From != air.SinkName {
+		return nil, parse.Invalid("from", c.From, err)
+	}
+	if _, err := parse.Name(c.To); err != nil && c.To != air.SinkName {
+		return nil, parse.Invalid("to", c.To, err)
+	}
+	if c.From == c.To {
+		return nil, fmt.Errorf("a link needs two stations, and both ends are %q", c.From)
+	}
+	s.Do(func(a *air.Air) {
+		err = a.ChangeLinks(changes...)
+		for _, c := range changes {
+			links = append(links, status.LinkOf(air.NamedLink{From: c.From, To: c.To, Link: a.Link(c.From, c.To)}))
+		}
+	})
+	return links, err
+}
+
+func changeLinks(s *udpmedium.Server, w http.ResponseWriter, r *http.Request) {
+	request, changes, err := ReadLinkRequest(w, r)
 	var links []status.Link
-	if err == nil {
+	switch {
+	case err != nil:
+	case request.Ahead:
+		links, err = changeAhead(s, changes)
+	default:
 		links, err = s.ChangeLinks(changes...)
 	}
 	switch _, unknown := errors.AsType[*udpmedium.UnknownStationError](err); {
