@@ -2,95 +2,30 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/learning-mac/lmac/internal/config/conffile"
+	"github.com/learning-mac/lmac/internal/config/layered"
 	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/internal/scenario"
 )
 
-// originNote is the annotation that says where a flag's value came from, if not
-// from the command line.
-const originNote = "origin"
-
-func variableOf(f *pflag.Flag) string {
-	return "LMAC_" + strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))
-}
-
-// fillFlags gives the flags that were not set the values of their variables, or
-// else those in the --config file.
-func fillFlags(cmd *cobra.Command) (err error) {
-	flags := cmd.Flags()
-	var fields []conffile.Field
-	flags.VisitAll(func(f *pflag.Flag) {
-		if text := os.Getenv(variableOf(f)); text != "" && !f.Changed && f.Name != "help" {
-			if problem := fill(f, variableOf(f), text); problem != nil {
-				err = errors.Join(err, parse.Invalid(variableOf(f), text, problem))
-			}
-		}
-		if f.Name != "help" && f.Name != "config" && !f.Hidden {
-			fields = append(fields, fileField(f))
-		}
-	})
+// fillFlags lays variables and the --config file under the flags.
+func fillFlags(cmd *cobra.Command) error {
+	warnings, err := layered.Fill(cmd.Flags())
+	warn(cmd, warnings...)
 	warnOfUnknownVariables(cmd)
-	path, _ := flags.GetString("config")
-	if err != nil || path == "" {
-		return err
-	}
-	data, err := conffile.Read(path)
-	if err != nil {
-		return err
-	}
-	top, err := conffile.Parse(path, data)
-	if err != nil {
-		return err
-	}
-	err = top.Fields(fields...)
-	warn(cmd, top.Warnings()...)
 	return err
-}
-
-func fileField(f *pflag.Flag) conffile.Field {
-	key, overridden := strings.ReplaceAll(f.Name, "-", "_"), f.Changed
-	read := func(n conffile.Node) error {
-		return n.Scalar(func(text string) error { return fill(f, n.Where()+": "+key, text) })
-	}
-	return conffile.Field{Key: key, Read: func(n conffile.Node) error {
-		if _, many := f.Value.(pflag.SliceValue); overridden {
-			return nil
-		} else if many && n.IsList() {
-			return n.Each(read)
-		}
-		return read(n)
-	}}
-}
-
-func fill(f *pflag.Flag, origin, text string) error {
-	if f.Value.Type() == "bool" {
-		on, err := parse.Bool(text)
-		if err != nil {
-			return err
-		}
-		text = strconv.FormatBool(on)
-	}
-	f.Changed, f.Annotations = true, map[string][]string{originNote: {origin}}
-	if err := f.Value.Set(text); err != nil {
-		return fmt.Errorf("is not valid: %w", err)
-	}
-	return nil
 }
 
 func warnOfUnknownVariables(cmd *cobra.Command) {
 	var known []string
 	for _, c := range cmd.Root().Commands() {
-		c.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, variableOf(f)) })
+		c.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, layered.Variable(f)) })
 	}
 	for _, variable := range os.Environ() {
 		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "LMAC_") && !slices.Contains(known, name) {
@@ -111,14 +46,11 @@ func parseFlag(cmd *cobra.Command, name string, set func(text string) error) err
 	}
 	for _, text := range texts {
 		if err := set(text); err != nil {
-			return parse.Invalid(originOf(f), text, err)
+			return parse.Invalid(layered.Origin(f), text, err)
 		}
 	}
 	return nil
 }
-
-// originOf names a flag as the user gave it: as itself, as a variable, or as a line of a file.
-func originOf(f *pflag.Flag) string { return append(f.Annotations[originNote], "--"+f.Name)[0] }
 
 // into adapts one of package parse's parsers to [parseFlag].
 func into[T any](to *T, parse func(string) (T, error)) func(string) error {

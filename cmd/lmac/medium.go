@@ -47,7 +47,7 @@ scenario or a flag says otherwise.`,
 }
 
 func addDaemonFlags(cmd *cobra.Command) {
-	cmd.Flags().String("config", "", "YAML `file` that sets any of these flags")
+	cmd.Flags().String("config", "", "YAML, TOML or JSON `file` that sets any of these flags")
 	addLogFlags(cmd, "info")
 }
 

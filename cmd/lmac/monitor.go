@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"github.com/learning-mac/lmac/internal/config/layered"
 	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/radio"
 	"github.com/learning-mac/lmac/radio/monitor"
@@ -32,7 +33,7 @@ func addMonitorFlags(cmd *cobra.Command) {
 func warnOfMonitorFlags(cmd *cobra.Command) {
 	for _, name := range []string{"channel", "bitrate", "force", "network", "slot-time", "burst"} {
 		if cmd.Flags().Changed(name) {
-			warn(cmd, originOf(cmd.Flags().Lookup(name))+" is ignored: it belongs to --radio monitor:INTERFACE")
+			warn(cmd, layered.Origin(cmd.Flags().Lookup(name))+" is ignored: it belongs to --radio monitor:INTERFACE")
 		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/learning-mac/lmac/daemon"
+	"github.com/learning-mac/lmac/internal/config/layered"
 	"github.com/learning-mac/lmac/internal/config/netaddr"
 	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/internal/core/air"
@@ -121,7 +122,7 @@ func stationConfig(cmd *cobra.Command) (daemon.Config, error) {
 func warnOfIgnoredSettings(cmd *cobra.Command, s *scenario.Settings) {
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		if why := s.Ignores(f.Name); f.Changed && why != "" {
-			warn(cmd, originOf(f)+": has no effect: "+why)
+			warn(cmd, layered.Origin(f)+": has no effect: "+why)
 		}
 	})
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/learning-mac/lmac/internal/config/layered"
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/study/chart"
@@ -43,7 +44,7 @@ func sweptAxes(cmd *cobra.Command) (axes []sweep.Axis, fixed []scenario.Key[scen
 			return nil, nil, err
 		}
 		f := cmd.Flags().Lookup(axis.Key)
-		if typed := f.Changed && f.Annotations[originNote] == nil; typed && !sweep.IsList(f.Name, f.Value.String()) {
+		if layered.Typed(f) && !sweep.IsList(f.Name, f.Value.String()) {
 			return nil, nil, fmt.Errorf("--%s and --sweep both set %[1]s: leave one out", f.Name)
 		}
 		axes = append(axes, axis)

@@ -51,6 +51,10 @@ func (s *Scenario) ResolveOpen() (*Open, error) {
 			o.Warnings = append(o.Warnings, g.where+": join and leave have no effect: a station is there for as long as its program")
 		}
 	}
+	others := group{Settings: s.Defaults, origins: s.origins}
+	for _, r := range s.stationRemarks(append(slices.Clone(s.groups), others), air.Never) {
+		o.Warnings = append(o.Warnings, r.String())
+	}
 	if s.stations > 0 {
 		o.Warnings = append(o.Warnings, "stations: a number has no effect: each program that comes is a station")
 	}

@@ -14,8 +14,12 @@ import (
 )
 
 func resolve(text string, pairs ...string) (*Spec, error) {
+	return resolveNamed("s.yaml", text, pairs...)
+}
+
+func resolveNamed(name, text string, pairs ...string) (*Spec, error) {
 	s := Default()
-	err := s.LoadBytes("s.yaml", []byte(text))
+	err := s.LoadBytes(name, []byte(text))
 	if err == nil {
 		err = s.Set(pairs...)
 	}
@@ -119,6 +123,36 @@ func TestSpellingsMeanTheSame(t *testing.T) {
 	}
 }
 
+func TestTOMLAndJSONMeanTheSameAsYAML(t *testing.T) {
+	want := mustResolve(t, `{loss: 0.1, stations: [{name: a, count: 2}, {name: b}], topology: {default: down,
+  links: [{between: a}, {from: a, to: [b], burst: {enter: 1%, leave: 20%}}]}}`)
+	for name, text := range map[string]string{"s.toml": inTOML, "s.json": inJSON} {
+		if got, err := resolveNamed(name, text); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: %v\n got %+v\nwant %+v", name, err, got, want)
+		}
+	}
+	if _, err := resolveNamed("s.toml", inTOML+"\n[topology]"); err == nil || !strings.Contains(err.Error(), "s.toml:14: topology: is given twice") {
+		t.Error(err)
+	}
+}
+
+const inTOML = `loss = 0.1
+stations = [{name = "a", count = 2}, "b"]
+[[topology.links]]
+between = "a"
+[[topology.links]]
+from = "a"
+to = ["b"]
+[topology.links.burst]
+enter = "1%"
+leave = 0.2
+
+[topology]
+default = "down"`
+
+const inJSON = `{"loss": 1e-1, "burst": null, "stations": [{"name": "a", "count": 2}, "b"], "topology": {"default": "down",
+	"links": [{"between": "a"}, {"from": "a", "to": ["b"], "burst": {"enter": "1%", "leave": 0.2}}]}}`
+
 func TestAChangeAtZeroTouchesOnlyWhatItGives(t *testing.T) {
 	for link, wantDown := range map[string]bool{"at: 0s, loss: 10%": true, "loss: 10%": false, "at: 0s": false} {
 		c := mustResolve(t, "topology: {default: down, links: [{between: [sta1, sta2], "+link+"}]}").Links[0].Changes[0]
@@ -156,7 +190,7 @@ func TestBadInputNamesThePlaceTheValueAndWhatIsAllowed(t *testing.T) {
 		"warmup: 10s":                               `s.yaml: warmup: 10s must be shorter than the duration`,
 		"traffic: poisson":                          `needs a rate`,
 		"rate: 1Mb/s":                               `saturated traffic has none`,
-		"to: nobody":                                `to: "nobody" must name a station of the scenario: sta1,`,
+		"to: nobody":                                `s.yaml:1: to: "nobody" must name a station of the scenario: sta1,`,
 		"mac: l-mac:8,dcf":                          `must give a count for every MAC`,
 		"mac: dcf:3\nstations: 4":                   `4 is not the 3 that the mix`,
 		"burst: {enter: 1%}":                        `needs a leave above 0`,
@@ -208,16 +242,20 @@ func FuzzScenario(f *testing.F) {
 	for _, text := range examples(f) {
 		f.Add(text)
 	}
+	f.Add(inTOML)
+	f.Add(inJSON)
 	f.Add("stations: &a [*a]")
 	f.Add("x-a: &a {<<: *a, beta: 1}\nstations: {caf\xe9: {<<: [*a]}, b: }")
 	f.Add("topology: {links: [{between: [sta1, sta2], state: down}, {from: sta1, to: sta2, loss: 1%}, {at: 0, between: [sta1, sta2], loss: 1%}]}")
 	f.Fuzz(func(t *testing.T, text string) {
-		spec, err := resolve(text)
-		switch {
-		case err != nil && !strings.Contains(err.Error(), "s.yaml"):
-			t.Errorf("the error does not name the file: %v", err)
-		case err == nil && (len(spec.Members) == 0 || len(spec.Members) > air.MaxStations || spec.Warmup >= spec.Duration):
-			t.Errorf("accepted %+v", spec)
+		for _, name := range []string{"s.yaml", "s.toml", "s.json"} {
+			spec, err := resolveNamed(name, text)
+			switch {
+			case err != nil && !strings.Contains(err.Error(), name):
+				t.Errorf("the error does not name the file: %v", err)
+			case err == nil && (len(spec.Members) == 0 || len(spec.Members) > air.MaxStations || spec.Warmup >= spec.Duration):
+				t.Errorf("accepted %+v", spec)
+			}
 		}
 	})
 }

@@ -83,13 +83,20 @@ func (s *Scenario) Resolve() (*Spec, error) {
 		return nil, at(s.file, err)
 	}
 	known := map[string][]string{}
+	var toLines []string // where each member got its destination
 	for _, g := range groups {
 		if err := spec.addGroup(g, known); err != nil {
 			return nil, at(cmp.Or(g.where, s.file), err)
 		}
+		toLines = append(toLines, slices.Repeat([]string{g.origins.of("to")}, g.count)...)
 	}
-	if err := errors.Join(spec.chooseAccessPoint(), spec.chooseDestinations(known)); err != nil {
+	if err := spec.chooseAccessPoint(); err != nil {
 		return nil, at(s.file, err)
+	}
+	for i := range spec.Members {
+		if err := spec.chooseDestination(i, known); err != nil {
+			return nil, at(cmp.Or(toLines[i], s.file), err)
+		}
 	}
 	senders := spec.senders()
 	for i := range spec.Members {
@@ -213,28 +220,26 @@ func (s *Spec) chooseAccessPoint() error {
 	return nil
 }
 
-// chooseDestinations turns "next" into the next station that is there for as
+// chooseDestination turns "next" into the next station that is there for as
 // long as the sender is, or else the sink.
-func (s *Spec) chooseDestinations(known map[string][]string) error {
-	for i := range s.Members {
-		m := &s.Members[i]
-		switch {
-		case m.To == parse.ToNext || m.Traffic == station.None:
-			m.To = parse.ToSink
-			for step := 1; step < len(s.Members); step++ {
-				if o := &s.Members[(i+step)%len(s.Members)]; o.Join <= m.Join && o.Leave >= m.Leave {
-					m.To = o.Name
-					break
-				}
+func (s *Spec) chooseDestination(i int, known map[string][]string) error {
+	m := &s.Members[i]
+	switch {
+	case m.To == parse.ToNext || m.Traffic == station.None:
+		m.To = parse.ToSink
+		for step := 1; step < len(s.Members); step++ {
+			if o := &s.Members[(i+step)%len(s.Members)]; o.Join <= m.Join && o.Leave >= m.Leave {
+				m.To = o.Name
+				break
 			}
-		case m.To == parse.ToSink || m.To == parse.ToBroadcast:
-		case m.To == m.Name:
-			return fmt.Errorf("to: %q would send to itself: give it traffic: none, or another destination", m.Name)
-		case len(known[m.To]) > 1:
-			return fmt.Errorf("to: %q is a group: name one of its stations, such as %s", m.To, known[m.To][0])
-		case known[m.To] == nil:
-			return fmt.Errorf("%w; or be next, sink or broadcast", unknownStation("to", m.To, known))
 		}
+	case m.To == parse.ToSink || m.To == parse.ToBroadcast:
+	case m.To == m.Name:
+		return fmt.Errorf("to: %q would send to itself: give it traffic: none, or another destination", m.Name)
+	case len(known[m.To]) > 1:
+		return fmt.Errorf("to: %q is a group: name one of its stations, such as %s", m.To, known[m.To][0])
+	case known[m.To] == nil:
+		return fmt.Errorf("%w; or be next, sink or broadcast", unknownStation("to", m.To, known))
 	}
 	return nil
 }

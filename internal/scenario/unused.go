@@ -17,6 +17,14 @@ func (list origins) with(o origin) origins {
 	return append(slices.DeleteFunc(slices.Clone(list), func(old origin) bool { return old.key == o.key }), o)
 }
 
+// of returns the line that gave a key, if one did.
+func (list origins) of(key string) string {
+	if i := slices.IndexFunc(list, func(o origin) bool { return o.key == key }); i >= 0 {
+		return list[i].where
+	}
+	return ""
+}
+
 // overridden reports whether a key came from outside the file.
 func (list origins) overridden(key string) bool { return slices.Contains(list, origin{key: key}) }
 

@@ -1,5 +1,5 @@
-// Package conffile reads lmac's versioned files strictly, with errors that give
-// the file, line, key and value.
+// Package conffile reads lmac's versioned files, in YAML, TOML or JSON, strictly
+// and with errors that give the file, line, key and value.
 package conffile
 
 import (
@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -50,7 +52,7 @@ func Parse(name string, data []byte) (Node, error) {
 		return Node{}, fmt.Errorf("%s: is empty: start it with \"version: %d\"", name, Version)
 	}
 	top := Node{file: &file{name: name}, key: "the file"}
-	if top.yaml, err = parseYAML(name, text); err != nil {
+	if top.yaml, err = parseTree(name, text); err != nil {
 		return Node{}, err
 	}
 	if legacy {
@@ -59,6 +61,44 @@ func Parse(name string, data []byte) (Node, error) {
 		}
 	}
 	return top, top.takeVersion()
+}
+
+// parseTree goes by the name's extension. YAML is read under any name.
+func parseTree(name string, text []byte) (*yaml.Node, error) {
+	var tree *yaml.Node
+	var err error
+	switch strings.ToLower(filepath.Ext(name)) {
+	case ".toml":
+		tree, err = parseTOML(name, text)
+	case ".json":
+		tree, err = parseJSON(name, text)
+	default:
+		return parseYAML(name, text)
+	}
+	if err != nil {
+		if tree, notYAML := parseYAML(name, text); notYAML == nil && tree.Kind == yaml.MappingNode {
+			return tree, nil
+		}
+	}
+	return tree, err
+}
+
+// lines holds the offset of each line's end.
+type lines []int
+
+func linesOf(text []byte) (ends lines) {
+	for i, c := range text {
+		if c == '\n' {
+			ends = append(ends, i)
+		}
+	}
+	return ends
+}
+
+// at is the number of the line that holds an offset.
+func (ends lines) at(offset int) int {
+	before, _ := slices.BinarySearch(ends, offset)
+	return before + 1
 }
 
 // unpasted undoes what copying from a page adds: no-break spaces and a code

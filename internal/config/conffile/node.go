@@ -45,7 +45,12 @@ func (n Node) IsMapping() bool { return n.yaml.Kind == yaml.MappingNode }
 
 // IsNull reports whether the node is blank, "~" or "null". Such a node serves as
 // an empty list or mapping.
-func (n Node) IsNull() bool { return n.yaml.Kind == yaml.ScalarNode && n.yaml.Tag == "!!null" }
+func (n Node) IsNull() bool { return n.yaml.Kind == yaml.ScalarNode && n.yaml.Tag == nullTag }
+
+const nullTag = "!!null"
+
+// IsBlank reports whether nothing at all is written for the node.
+func (n Node) IsBlank() bool { return n.IsNull() && n.yaml.Value == "" }
 
 // Scalar hands a single value's text to set.
 func (n Node) Scalar(set func(text string) error) error {
@@ -69,7 +74,7 @@ func (n Node) Each(visit func(Node) error) error {
 	}
 	for _, y := range n.yaml.Content {
 		item := n.child(n.key, y)
-		if item.IsNull() && item.yaml.Value == "" {
+		if item.IsBlank() {
 			continue
 		}
 		if err := visit(item); err != nil {

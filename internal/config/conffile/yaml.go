@@ -20,7 +20,7 @@ func parseYAML(name string, text []byte) (*yaml.Node, error) {
 			return top, nil
 		case err != nil:
 			return nil, yamlError(name, text, err)
-		case document.Content[0].Tag == "!!null":
+		case document.Content[0].Tag == nullTag:
 		case found:
 			return nil, fmt.Errorf("%s: holds more than one document: remove the \"---\" between them", name)
 		default:
