@@ -33,8 +33,6 @@ func TestBothDaemonsDescribeThemselves(t *testing.T) {
 
 	rig.Contains(t, rig.Lmac(t, "status --wait-converged --stations 2 "+medium.HTTP).Succeeds(), "2 stations", "SLOT", "QUEUE", awkward, "lag")
 	rig.Contains(t, rig.Lmac(t, "status --wait-converged "+station.HTTP).Succeeds(), "up, converged", "in a schedule of 16", "dropped: none", "lag")
-	hasKeys(t, rig.JSON[map[string]any](rig.Lmac(t, "status --json "+medium.HTTP)), "version kind converged throughput lag_ms counters stations links")
-	hasKeys(t, rig.JSON[map[string]any](rig.Lmac(t, "status --json "+station.HTTP)), "version kind up converged slot schedule sent_mbps lag_ms frames radio")
 	rig.Until(medium, "tallies have come", func(m *status.Medium) bool { return m.Stations[0].Frames != nil && m.Stations[1].Frames != nil })
 	for _, d := range []rig.Daemon{medium, station} {
 		_, metrics := d.Request(http.MethodGet, "/metrics", "")

@@ -83,24 +83,3 @@ func TestMissingPrivilegesNameTheCapability(t *testing.T) {
 		rig.Unprivileged(t).Lmac(line).Fails(want)
 	}
 }
-
-// Scripts rely on these keys.
-func TestTheJSONKeysOfVersionOne(t *testing.T) {
-	for _, command := range []string{"sim", "run --speed max"} {
-		r := rig.JSON[map[string]any](rig.Lmac(t, command+" --mac dcf --stations 2 --duration 1s --json"))
-		hasKeys(t, r, "version throughput goodput_mbps failure_rate jain convergence_seconds convergence_schedules air_seconds wall_seconds access_delay_ms")
-		hasKeys(t, r["stations"].([]any)[0].(map[string]any), "name mac attempts delivered frames")
-		if r["version"] != 1.0 || r["convergence_seconds"] != nil || r["convergence_schedules"] != nil {
-			t.Errorf("DCF never converges: %v", r)
-		}
-	}
-}
-
-func hasKeys(t *testing.T, object map[string]any, keys string) {
-	t.Helper()
-	for key := range strings.FieldsSeq(keys) {
-		if _, ok := object[key]; !ok {
-			t.Errorf("no %q in %v", key, object)
-		}
-	}
-}

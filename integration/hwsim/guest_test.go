@@ -70,7 +70,7 @@ func testCheck(t *testing.T) {
 	rig.Contains(t, pair, "reported 232 of 232", "heard 200 of 200 short frames and 32 of a burst of 32",
 		"at 24 Mb/s, as asked", "no frame was sent twice", "ok latency", "wlan5 will do. Use --slot-time 1ms")
 	rig.Contains(t, here.run(t, "lmac", "check", spare, onlooker, "--channel", "11", "--bitrate", "1", "--json"),
-		`"usable": true`, "at 1 Mb/s, as asked", "2462 MHz")
+		`"usable": true`, `"slot_time": "`, "at 1 Mb/s, as asked", "2462 MHz")
 	rig.Contains(t, here.run(t, "lmac", "check", spare), "as far as one interface can tell")
 	wantRestored(t, here, spare)
 	wantRestored(t, here, onlooker)

@@ -1,0 +1,59 @@
+# Every key of a scenario, for "lmac run", "lmac sim" and "lmac medium".
+# All are optional. A flag or an LMAC_ variable of the same name overrides the
+# key, in every group.
+version: 1
+
+# The air.
+phy: 11b          # paper (the default), 11b or 11a
+duration: 20s     # air time; the default is 10s
+warmup: 2s        # the first part of the duration, left out of the figures
+seed: 1           # fixes every station's and every link's random choices
+loss: 1%          # chance of a frame error on every link; 0.01 is the same
+ack_loss: 0       # chance that an acknowledgement is lost
+burst:            # Gilbert-Elliott loss, stepped once a frame on each link
+  enter: 0.1%     #   a good link turns bad
+  leave: 25%      #   a bad link recovers
+  loss: 100%      #   a bad link loses the frame
+
+# Settings for all stations. Each group below may give its own.
+mac: a-l-zc       # dcf, l-beb, zc, l-zc, l-mac, a-zc, a-l-zc, a-l-mac or ap-l-zc
+schedule: 16      # C, or the base of an adaptive schedule
+max_schedule: 1024
+beta: 0.95        # L-MAC's learning strength
+gamma: auto       # L-ZC's chance of staying: a number, auto or estimate
+queue: 64         # frames
+traffic: saturated  # none, saturated, poisson or constant
+payload: 1000     # bytes; the default is 1020 on paper, 1000 on 11b, 1500 on 11a
+to: next          # a station's name, next, sink or broadcast
+
+# A number ("stations: 16"), or groups.
+stations:
+  - name: server        # a group of one has the group's name
+    traffic: none
+  - name: upload        # upload1 to upload4
+    count: 4
+    to: server
+  - name: call
+    count: 2
+    traffic: constant
+    rate: 64kb/s        # for each station; poisson needs one too
+    payload: 160
+    to: server
+  - name: visitor
+    mac: dcf
+    traffic: poisson
+    rate: 1Mb/s
+    join: 5s
+    leave: 15s
+    access_point: false # under ap-l-zc, who announces; the first by default
+
+topology:
+  default: up           # or down, so that only the listed links exist
+  links:
+    # Both directions. A name may be a group's.
+    - {between: [visitor, server], loss: 10%, ack_loss: 2%}
+    # One direction.
+    - {from: call, to: server, burst: {enter: 1%, leave: 20%}}
+    # Changes during the run touch only what they give.
+    - {at: 8s, between: [upload1, server], state: down}
+    - {at: 9s, between: [upload1, server], state: up}
