@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -133,5 +134,28 @@ func TestMixedDaemonsHandOutAddressesAndCarryIP(t *testing.T) {
 			hosts = append(hosts, rig.Host{Netns: netns, IPv4: own.Addr().String(), T: t})
 		}
 		hosts[0].Start("ping -n -c 2 -i 0.02 -w 50 -s 1472 -M do " + hosts[1].IPv4).Succeeds()
+	})
+}
+
+// Some keys of the messages matter only in rare events, which the other tests do not bring about.
+func TestTheWireKeepsItsJSONKeys(t *testing.T) {
+	keys := func(t *testing.T, dir string) map[string]int {
+		counts := map[string]int{}
+		sources := rig.Shell{T: t, Dir: dir}.Run("sh", "-c", `find internal -path '*/wire/*.go' ! -name '*_test.go' -exec cat {} +`)
+		for _, tag := range regexp.MustCompile(`json:"(\w+)`).FindAllStringSubmatch(sources, -1) {
+			counts[tag[1]]++
+		}
+		if len(counts) == 0 {
+			t.Fatalf("found no keys in %s", dir)
+		}
+		return counts
+	}
+	eachRelease(t, func(t *testing.T, r release) {
+		today := keys(t, testenv.Top(t))
+		for key, n := range keys(t, r.source(t)) {
+			if today[key] < n {
+				t.Errorf("a message has lost its key %q", key)
+			}
+		}
 	})
 }
