@@ -79,6 +79,12 @@ func TestParse(t *testing.T) {
 	}
 }
 
+func TestAnInjectionAsksForNoAckNoRenumberingAndOrder(t *testing.T) {
+	if got := string(AppendInjection(nil, 48)); got != "\x00\x00\x0c\x00\x04\x80\x00\x00\x30\x00\x38\x00" {
+		t.Errorf("%x", got)
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add(append(AppendInjection(nil, 48), "frame"...))
 	f.Add([]byte("\x00\x00\x19\x00\x03\x00\x00\x80\x00\x00\x00\x00pad.tsft....\x50"))

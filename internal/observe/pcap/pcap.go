@@ -75,7 +75,7 @@ func holdsSomethingElse(path string) bool {
 	defer func() { _ = f.Close() }()
 	var magic [4]byte
 	_, _ = f.Read(magic[:])
-	return !bytes.HasPrefix(appendFileHeader(nil), magic[:])
+	return !bytes.HasPrefix(fileHeader(), magic[:])
 }
 
 func start(open func() (io.WriteCloser, error), log *zap.Logger) *Capture {
@@ -100,6 +100,7 @@ func start(open func() (io.WriteCloser, error), log *zap.Logger) *Capture {
 
 // Attach captures all that the air carries from now on.
 func (c *Capture) Attach(a *air.Air) {
+	e := newEncoder(a.PHY)
 	a.Observe(func(t *air.Transmission) {
 		c.mu.Lock()
 		defer c.mu.Unlock()
@@ -107,7 +108,7 @@ func (c *Capture) Attach(a *air.Air) {
 			c.changed.Wait()
 		}
 		if c.seen++; c.err == nil && len(c.pending) < maxPending {
-			c.pending = appendRecord(c.pending, a.PHY, t)
+			c.pending = append(c.pending, e.encode(t)...)
 			c.changed.Broadcast()
 		} else if c.dropped++; c.dropped == 1 && c.err == nil {
 			c.log.Warn("the capture's reader is too slow, so frames are left out of it")
@@ -116,7 +117,7 @@ func (c *Capture) Attach(a *air.Air) {
 }
 
 func (c *Capture) drain(out io.Writer) error {
-	size, err := out.Write(appendFileHeader(nil))
+	size, err := out.Write(fileHeader())
 	offset := int64(size)
 	for batch := []byte(nil); err == nil; {
 		if batch = c.swap(batch); len(batch) == 0 {

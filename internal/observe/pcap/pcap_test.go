@@ -20,13 +20,17 @@ import (
 
 // capture runs an air that carries about twice what may be pending, and returns its number of frames.
 func capture(t *testing.T, c *Capture) uint64 {
+	simulate(t, c, "{duration: 15s, mac: l-mac}")
+	return c.seen
+}
+
+func simulate(t *testing.T, c *Capture, file string) {
 	s := scenario.Default()
-	rig.Check(t, s.Set("duration", "15s"))
+	rig.Check(t, s.LoadBytes("s.yaml", []byte(file)))
 	spec, err := s.Resolve()
 	rig.Check(t, err)
 	_, err = sim.Run(t.Context(), spec, sim.Options{Attach: c.Attach})
 	rig.Check(t, err)
-	return c.seen
 }
 
 func counters(c *Capture) (written, dropped uint64) {
@@ -48,7 +52,7 @@ func TestASlowReaderLosesWholeFramesAndNeverStallsTheAir(t *testing.T) {
 	}()
 	err := c.Close()
 	<-read
-	body := file.Bytes()[len(appendFileHeader(nil)):]
+	body := file.Bytes()[len(fileHeader()):]
 	size, records := wholeRecords(body)
 	if written, dropped := counters(c); size != len(body) || records != written || dropped == 0 || written+dropped != frames {
 		t.Errorf("%d records; %d written and %d dropped of %d", records, written, dropped, frames)

@@ -1,75 +1,85 @@
 package pcap
 
 import (
+	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/internal/core/phy"
 )
 
-// The formats are written here because gopacket's radiotap writer replaces a
-// bad FCS with a good one and pads acknowledgements.
+// Nothing here can fail: it writes to memory, and the lengths are its own.
 
-var le = binary.LittleEndian
-
-const (
-	recordHeaderLen = 16
-	radiotapLen     = 22
-	// TSFT, flags, rate and channel.
-	radiotapFields = 0b1111
-	flagHasFCS     = 0x10
-	flagBadFCS     = 0x40
-)
-
-func appendFileHeader(b []byte) []byte {
-	const nanosecondMagic, snapLen, linkTypeRadiotap = 0xa1b23c4d, 65535, 127
-	b = le.AppendUint16(le.AppendUint16(le.AppendUint32(b, nanosecondMagic), 2), 4)
-	return le.AppendUint32(le.AppendUint32(le.AppendUint64(b, 0), snapLen), linkTypeRadiotap)
+func fileHeader() []byte {
+	const snapLen = 65535
+	var b bytes.Buffer
+	_ = pcapgo.NewWriterNanos(&b).WriteFileHeader(snapLen, layers.LinkTypeIEEE80211Radio)
+	return b.Bytes()
 }
 
-// appendRecord stamps a frame with the air time of its end, and gives its start as the TSFT.
-func appendRecord(b []byte, p *phy.PHY, t *air.Transmission) []byte {
-	start := len(b)
-	b = le.AppendUint32(le.AppendUint32(b, uint32(t.End/time.Second)), uint32(t.End%time.Second))
-	b = le.AppendUint64(b, 0) // the lengths, below
+// An encoder turns transmissions into records, reusing its memory.
+type encoder struct {
+	phy      *phy.PHY
+	radiotap gopacket.SerializeBuffer
+	packet   []byte
+	record   bytes.Buffer
+	writer   *pcapgo.Writer // to record
+}
 
+func newEncoder(p *phy.PHY) *encoder {
+	e := &encoder{phy: p, radiotap: gopacket.NewSerializeBuffer()}
+	e.writer = pcapgo.NewWriterNanos(&e.record)
+	return e
+}
+
+// encode stamps a frame with the air time of its end. The record is valid until the next call.
+func (e *encoder) encode(t *air.Transmission) []byte {
 	damaged := t.Fate == air.Collision || t.Fate == air.FrameError
-	b = appendRadiotap(b, p, t, damaged)
-	frameStart := len(b)
-	b = appendFrame(b, t)
-	fcs := crc32.ChecksumIEEE(b[frameStart:])
+	_ = gopacket.SerializeLayers(e.radiotap, gopacket.SerializeOptions{FixLengths: true}, e.radiotapOf(t, damaged))
+	e.packet = append(e.packet[:0], e.radiotap.Bytes()...)
+	frameStart := len(e.packet)
+	e.packet = e.appendFrame(e.packet, t)
+	fcs := crc32.ChecksumIEEE(e.packet[frameStart:])
 	if damaged {
 		fcs = ^fcs
 	}
-	b = le.AppendUint32(b, fcs)
+	e.packet = binary.LittleEndian.AppendUint32(e.packet, fcs)
 
-	size := uint32(len(b) - start - recordHeaderLen)
-	le.PutUint32(b[start+8:], size)
-	le.PutUint32(b[start+12:], size)
-	return b
+	e.record.Reset()
+	_ = e.writer.WritePacket(gopacket.CaptureInfo{Timestamp: time.Unix(0, int64(t.End)), CaptureLength: len(e.packet), Length: len(e.packet)}, e.packet)
+	return e.record.Bytes()
 }
 
-func appendRadiotap(b []byte, p *phy.PHY, t *air.Transmission, damaged bool) []byte {
-	flags, rate := byte(flagHasFCS), p.Rate
-	if damaged {
-		flags |= flagBadFCS
-	}
+func (e *encoder) radiotapOf(t *air.Transmission, damaged bool) *layers.RadioTap {
+	rate := e.phy.Rate
 	if t.Kind == air.Ack {
-		rate = p.AckRate
+		rate = e.phy.AckRate
 	}
-	mhz, channelFlags := uint16(2412), uint16(0x00a0) // channel 1, CCK
-	if p.OFDM {
-		mhz, channelFlags = 5180, 0x0140 // channel 36, OFDM
+	fields := layers.RadioTapNamespace{
+		TSFT:  uint64((t.Start + e.phy.Preamble) / time.Microsecond), // the first bit of the MPDU
+		Flags: layers.RadioTapFlagsFCS, Rate: layers.RadioTapRate(rate / 500e3),
+		ChannelFrequency: 2412, ChannelFlags: layers.RadioTapChannelFlagsGhz2 | layers.RadioTapChannelFlagsCCK,
 	}
-	b = le.AppendUint32(le.AppendUint16(append(b, 0, 0), radiotapLen), radiotapFields)
-	b = append(le.AppendUint64(b, uint64(t.Start/time.Microsecond)), flags, byte(rate/500e3))
-	return le.AppendUint16(le.AppendUint16(b, mhz), channelFlags)
+	if e.phy.OFDM {
+		fields.ChannelFrequency, fields.ChannelFlags = 5180, layers.RadioTapChannelFlagsGhz5|layers.RadioTapChannelFlagsOFDM
+	}
+	if damaged {
+		fields.Flags |= layers.RadioTapFlagsBadFCS
+	}
+	const present = layers.RadioTapPresentTSFT | layers.RadioTapPresentFlags | layers.RadioTapPresentRate | layers.RadioTapPresentChannel
+	return &layers.RadioTap{Present: []layers.RadioTapPresent{present}, RadioTapValues: []layers.RadioTapNamespace{fields}}
 }
 
-func appendFrame(b []byte, t *air.Transmission) []byte {
+// appendFrame writes 802.11 as the wire to the medium does. gopacket's Dot11
+// would pad an acknowledgement to 24 bytes.
+func (e *encoder) appendFrame(b []byte, t *air.Transmission) []byte {
 	switch t.Kind {
 	case air.Ack:
 		return dot11.AppendAck(b, t.Station.Addr)
@@ -79,14 +89,20 @@ func appendFrame(b []byte, t *air.Transmission) []byte {
 	default:
 		h := dot11.HeaderOf(t.Frame)
 		h.Retry = t.Retry
-		return append(h.Append(b), t.Frame.Payload...)
+		start := len(b)
+		b = h.Append(b)
+		if !t.Frame.Dst.IsGroup() { // it reserves the air for its acknowledgement, rounded up
+			binary.LittleEndian.PutUint16(b[start+2:], uint16((e.phy.SIFS+e.phy.Ack+time.Microsecond-1)/time.Microsecond))
+		}
+		return append(b, t.Frame.Payload...)
 	}
 }
 
 // wholeRecords returns the size and number of the complete records that b starts with.
 func wholeRecords(b []byte) (size int, records uint64) {
-	for len(b)-size >= recordHeaderLen {
-		next := size + recordHeaderLen + int(le.Uint32(b[size+8:]))
+	const headerLen, lengthAt = 16, 8
+	for len(b)-size >= headerLen {
+		next := size + headerLen + int(binary.LittleEndian.Uint32(b[size+lengthAt:]))
 		if next > len(b) {
 			break
 		}
