@@ -16,11 +16,16 @@ type Frame struct {
 	EtherType uint16
 	// Synthetic marks built-in traffic, which never reaches a TAP interface.
 	Synthetic bool
-	// Seq counts up by one for each frame from Src, and is kept on a retry.
+	// Seq counts up by one for each frame that a station sends, and is kept on a retry.
 	Seq uint32
 	// Ready is when the frame may first be sent, on the radio's clock. Built-in
 	// traffic is queued ahead of its time; 0 means at once.
-	Ready   time.Duration
+	Ready time.Duration
+	// Waited is how long a program's frame had been queued when Peek gave it.
+	Waited time.Duration
+	// Via is the station that a received frame came through, if Src is a host
+	// behind that one. Otherwise it is zero.
+	Via     Addr
 	Payload []byte
 }
 

@@ -61,6 +61,8 @@ type Report struct {
 	Sent int
 	// Failed is set if the frame after those was sent and not acknowledged.
 	Failed bool
+	// Airtime is how long the station held the air, or 0 if the radio cannot tell.
+	Airtime time.Duration
 }
 
 // An Identity is how a station is known on the air.
@@ -97,6 +99,7 @@ type Status struct {
 type Tally struct {
 	Offered   uint64            `json:"offered"`
 	Delivered uint64            `json:"delivered"` // acknowledged, or broadcast
+	Broadcast uint64            `json:"broadcast"` // the part of Delivered that was sent to a group, and may have reached nobody
 	Queued    uint64            `json:"queued"`
 	Dropped   map[string]uint64 `json:"dropped"` // on the way out, by reason
 	Received  uint64            `json:"received"`

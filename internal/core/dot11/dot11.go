@@ -9,7 +9,7 @@ import (
 	"github.com/learning-mac/lmac/radio"
 )
 
-// HeaderLen is the size of the MAC header with LLC/SNAP.
+// HeaderLen is the size of the MAC header with three addresses and LLC/SNAP.
 const HeaderLen = 32
 
 // An OUI says whose numbers a SNAP header's Type is from.
@@ -42,20 +42,25 @@ var (
 )
 
 const (
-	controlData  = 0x08
-	controlAck   = 0xd4
-	flagRetry    = 0x08
-	flagsForeign = 0x47 // to or from a distribution system, fragmented, protected
-	snap         = "\xaa\xaa\x03"
+	controlData        = 0x08
+	controlAck         = 0xd4
+	flagRetry          = 0x08
+	flagsFourAddresses = 0x03 // to and from a distribution system
+	flagsForeign       = 0x47 // to or from a distribution system, fragmented, protected
+	snap               = "\xaa\xaa\x03"
 )
 
 // A Header is the start of a data frame.
 type Header struct {
 	Dst, Src, BSSID radio.Addr
-	Seq             uint16 // 12 bits
-	Retry           bool
-	OUI             OUI
-	Type            uint16
+	// Receiver and Transmitter are zero unless the frame has four addresses, and
+	// no BSSID, because one of its ends is a host behind a station.
+	Receiver, Transmitter radio.Addr
+	Duration              uint16 // microseconds of the exchange that follow the frame
+	Seq                   uint16 // 12 bits
+	Retry                 bool
+	OUI                   OUI
+	Type                  uint16
 }
 
 // HeaderOf returns the header of f on the emulated medium.
@@ -67,20 +72,29 @@ func HeaderOf(f *radio.Frame) Header {
 	return h
 }
 
+// HasFourAddresses reports whether Receiver and Transmitter are in use.
+func (h *Header) HasFourAddresses() bool { return h.Transmitter != radio.Addr{} }
+
 // Append appends the header to b.
 func (h *Header) Append(b []byte) []byte {
 	var flags byte
 	if h.Retry {
 		flags = flagRetry
 	}
-	b = append(b, controlData, flags, 0, 0)
-	b = append(append(append(b, h.Dst[:]...), h.Src[:]...), h.BSSID[:]...)
-	b = binary.LittleEndian.AppendUint16(b, h.Seq<<4)
+	first := [3]*radio.Addr{&h.Dst, &h.Src, &h.BSSID}
+	if h.HasFourAddresses() {
+		flags, first = flags|flagsFourAddresses, [3]*radio.Addr{&h.Receiver, &h.Transmitter, &h.Dst}
+	}
+	b = binary.LittleEndian.AppendUint16(append(b, controlData, flags), h.Duration)
+	b = append(append(append(b, first[0][:]...), first[1][:]...), first[2][:]...)
+	if b = binary.LittleEndian.AppendUint16(b, h.Seq<<4); h.HasFourAddresses() {
+		b = append(b, h.Src[:]...)
+	}
 	b = append(append(b, snap...), h.OUI[:]...)
 	return binary.BigEndian.AppendUint16(b, h.Type)
 }
 
-// Parse splits a data frame into its header and its payload, which aliases b.
+// Parse splits a data frame with three addresses into its header and its payload, which aliases b.
 func Parse(b []byte) (Header, []byte, error) {
 	switch {
 	case len(b) >= 2 && (b[0] != controlData || b[1]&flagsForeign != 0):

@@ -1,4 +1,4 @@
-// Package histogram summarises durations in constant memory.
+// Package histogram summarises durations in bounded memory.
 package histogram
 
 import (
@@ -12,18 +12,26 @@ const (
 	longest   = 1<<42 - 1 // 73 minutes; longer durations count as this
 )
 
-// A Histogram counts durations. The zero value is empty.
+// A Histogram counts durations. The zero value is empty, and it grows by 1 KiB
+// for each power of two that occurs. Do not copy one that is in use.
 type Histogram struct {
-	buckets [(43 - precision) << precision]uint64
+	octaves [43 - precision]*octave
 	count   uint64
 	sum     float64
 }
+
+type octave [1 << precision]uint64
 
 // Add counts one duration.
 func (h *Histogram) Add(d time.Duration) {
 	v := uint64(min(max(d, 0), longest))
 	shift := max(bits.Len64(v)-precision-1, 0)
-	h.buckets[uint64(shift)<<precision+v>>shift]++
+	bucket := uint64(shift)<<precision + v>>shift
+	o := &h.octaves[bucket>>precision]
+	if *o == nil {
+		*o = new(octave)
+	}
+	(*o)[bucket%(1<<precision)]++
 	h.count++
 	h.sum += float64(v)
 }
@@ -34,10 +42,15 @@ func (h *Histogram) Mean() time.Duration { return time.Duration(h.sum / float64(
 // Quantile returns the duration that the share q of all do not exceed.
 func (h *Histogram) Quantile(q float64) time.Duration {
 	var below uint64
-	for i := range h.buckets {
-		if below += h.buckets[i]; below > 0 && float64(below) >= q*float64(h.count) {
-			shift := max(i>>precision-1, 0)
-			return time.Duration(i-shift<<precision)<<shift + 1<<shift/2
+	for i, o := range h.octaves {
+		if o == nil {
+			continue
+		}
+		shift := max(i-1, 0)
+		for j, n := range o {
+			if below += n; below > 0 && float64(below) >= q*float64(h.count) {
+				return time.Duration((i-shift)<<precision+j)<<shift + 1<<shift/2
+			}
 		}
 	}
 	return 0
