@@ -1,0 +1,70 @@
+// Package socket is what a medium and a station need of UDP. Linux has fast
+// paths, other systems a portable one, and package sockettest a network in memory.
+package socket
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"syscall"
+	"time"
+)
+
+// receiveBuffer holds a datagram from every station at once. The kernel may
+// grant less; what then overflows is resent.
+const receiveBuffer = 4 << 20
+
+// A Listener is a medium's socket, for one goroutine. It keeps no buffer that it is given.
+type Listener interface {
+	Addr() netip.AddrPort
+	// Receive returns the next datagram, if one is waiting. Clone a peer to keep it.
+	Receive(buffer []byte) (datagram []byte, from Peer, ok bool)
+	Send(datagram []byte, to *Peer) error
+	// Wait sleeps until a datagram comes, Interrupt is called or the time is up.
+	Wait(time.Duration)
+	// Interrupt ends the current or the next Wait, from any goroutine.
+	Interrupt()
+	Close() error
+}
+
+// A Peer is where a datagram came from, and how to answer it.
+type Peer struct {
+	Addr    netip.AddrPort
+	native  any    // the system's form of Addr
+	control []byte // makes a wildcard socket answer from the address that was asked
+}
+
+// Clone returns a peer that outlasts the next Receive.
+func (p Peer) Clone() Peer {
+	p.control = slices.Clone(p.control)
+	return p
+}
+
+// A Line is a station's socket, connected to its medium. One goroutine may read
+// while another writes. It keeps no buffer that it is given.
+type Line interface {
+	Remote() netip.Addr
+	// Read waits for a datagram, or fails with [os.ErrDeadlineExceeded] when interrupted.
+	Read(buffer []byte) (int, error)
+	Write(datagram []byte) (int, error)
+	// Interrupt ends the current or the next Read, from any goroutine.
+	Interrupt()
+	// SetAlarm calls Interrupt after d, in place of any alarm set before.
+	SetAlarm(d time.Duration)
+	Close() error
+}
+
+// Listen opens a medium's socket.
+func Listen(address netip.AddrPort) (Listener, error) {
+	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return nil, fmt.Errorf("%v is in use, perhaps by another medium: stop that, or choose another port with --listen", address)
+	} else if err != nil {
+		return nil, err
+	}
+	return newListener(conn)
+}
+
+func addrOf(a net.Addr) netip.AddrPort { return a.(*net.UDPAddr).AddrPort() }
