@@ -11,10 +11,13 @@ import (
 )
 
 // The frequent messages are unsigned varints. A reader ignores what follows the
-// fields of a plan or report, which leaves room for more.
+// fields of a plan, a report or a note, which leaves room for more.
 
 // maxTime keeps sums of times far from overflowing.
 const maxTime = 1 << 60
+
+// maxWait does the same for a wait, at any speed.
+const maxWait = 24 * time.Hour
 
 // WriteFrame writes a frame as a real 802.11 frame, after what that lacks.
 func (c *Conn) WriteFrame(f *radio.Frame, ready time.Duration) {
@@ -38,6 +41,31 @@ func ParseFrame(body []byte) (radio.Frame, error) {
 		f.EtherType = h.Type
 	}
 	return f, nil
+}
+
+// A Note is what the next frame's message has no room for.
+type Note struct {
+	Waited time.Duration // to the medium: [radio.Frame.Waited], on the wall clock
+	Via    radio.Addr    // to a station: [radio.Frame.Via]
+}
+
+// WriteNote writes a note.
+func (c *Conn) WriteNote(n Note) {
+	start := c.begin(TypeNote)
+	c.numbers(int64(min(n.Waited, maxWait)), int64(binary.BigEndian.Uint64(append([]byte{0, 0}, n.Via[:]...))))
+	c.end(start)
+}
+
+// ParseNote reads a note.
+func ParseNote(body []byte) (Note, error) {
+	r := reader{rest: body}
+	waited, via := r.number(int64(maxWait)), r.number(1<<48-1)
+	if r.bad {
+		return Note{}, ErrMalformed
+	}
+	var addr [8]byte
+	binary.BigEndian.PutUint64(addr[:], uint64(via))
+	return Note{time.Duration(waited), radio.Addr(addr[2:])}, nil
 }
 
 // WritePlan writes a plan, after the medium has dropped the first done frames that it holds.
@@ -74,6 +102,9 @@ func (c *Conn) WriteReport(r *radio.Report, lag time.Duration) {
 	for _, word := range r.Seen.Bits {
 		c.out = binary.LittleEndian.AppendUint64(c.out, word)
 	}
+	if r.Airtime > 0 {
+		c.numbers(int64(r.Airtime))
+	}
 	c.end(start)
 }
 
@@ -92,6 +123,8 @@ func ParseReport(body []byte, r *radio.Report) (lag time.Duration, err error) {
 	for i := range words {
 		r.Seen.Bits = append(r.Seen.Bits, binary.LittleEndian.Uint64(in.rest[8*i:]))
 	}
+	in.rest = in.rest[8*words:]
+	r.Airtime = time.Duration(in.number(int64(time.Minute))) // 0 if it is missing
 	return lag, nil
 }
 

@@ -89,7 +89,8 @@ type Conn struct {
 
 type segment struct {
 	size   int
-	sentAt time.Duration // 0 once resent, when its round trip is ambiguous
+	sentAt time.Duration
+	resent bool // so its round trip is ambiguous
 }
 
 func newConn(session uint32, sealer, opener noise.Cipher, size int, now time.Duration) *Conn {
@@ -125,21 +126,21 @@ func (c *Conn) hasRoom() bool { return len(c.inFlight) < windowSegments && c.fly
 // room for [MaxDatagram] bytes.
 func (c *Conn) Flush(now time.Duration, scratch []byte, send func(datagram []byte)) {
 	if now >= c.resendAt {
-		c.resend, c.resendAt = len(c.inFlight), Never
+		c.resend, c.resendAt = max(c.resend, 1), Never // the answer shows what else is missing
 		c.timeouts = min(c.timeouts+1, 3)
 	}
 	offset := 0
 	for i := range min(c.resend, len(c.inFlight)) {
 		s := &c.inFlight[i]
 		send(c.seal(scratch, c.sendBase+uint32(i), c.out[offset:][:s.size]))
-		offset, s.sentAt = offset+s.size, 0
+		offset, s.resent = offset+s.size, true
 		c.Resent++
 	}
 	c.resend = 0
 	for c.flying < len(c.out) && c.hasRoom() {
 		size := min(len(c.out)-c.flying, c.segment)
 		send(c.seal(scratch, c.sendBase+uint32(len(c.inFlight)), c.out[c.flying:][:size]))
-		c.inFlight, c.flying = append(c.inFlight, segment{size, now}), c.flying+size
+		c.inFlight, c.flying = append(c.inFlight, segment{size: size, sentAt: now}), c.flying+size
 	}
 	if now >= c.ackAt {
 		send(c.seal(scratch, 0, nil))
@@ -175,8 +176,8 @@ func (c *Conn) Receive(now time.Duration, datagram []byte) error {
 	c.takeAck(now, ack)
 	if flags&flagPoll != 0 {
 		c.resend, c.ackAt = len(c.inFlight), 0
-	} else if flags&flagGap != 0 && ack == c.sendBase {
-		c.resend = max(c.resend, 1)
+	} else if flags&flagGap != 0 && ack == c.sendBase && len(c.inFlight) > 0 && !c.inFlight[0].resent {
+		c.resend = max(c.resend, 1) // once, though each later segment draws the flag
 	}
 	if data := plain[segmentLen:]; len(data) > 0 {
 		c.takeSegment(now, seq, data)
@@ -193,11 +194,14 @@ func (c *Conn) takeAck(now time.Duration, ack uint32) {
 	for _, s := range c.inFlight[:n] {
 		size += s.size
 	}
-	if sentAt := c.inFlight[n-1].sentAt; sentAt > 0 && (c.rtt == 0 || now-sentAt < c.rtt) {
-		c.rtt = now - sentAt
+	if last := c.inFlight[n-1]; !last.resent && (c.rtt == 0 || now-last.sentAt < c.rtt) {
+		c.rtt = now - last.sentAt
 	}
 	c.out, c.inFlight = c.out[:copy(c.out, c.out[size:])], slices.Delete(c.inFlight, 0, int(n))
 	c.sendBase, c.flying, c.acked = ack, c.flying-size, c.acked+uint64(size)
+	for c.timeouts > 0 && c.resend < len(c.inFlight) && c.inFlight[c.resend].sentAt < now-resendTimeout {
+		c.resend++ // it was lost along with the one that timed out
+	}
 	c.timeouts, c.resendAt = 0, Never
 	if len(c.inFlight) > 0 {
 		c.resendAt = now + resendTimeout + 2*c.rtt

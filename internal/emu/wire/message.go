@@ -14,15 +14,19 @@ type Type byte
 
 // The types, and the way that each goes.
 const (
-	TypeJoin    Type = 1 + iota // to the medium, first
-	TypeWelcome                 // to the station
-	TypeRefusal                 // to the station
-	TypeFrame                   // either way
-	TypePlan                    // to the medium
-	TypeReport                  // to the station
-	TypeTally                   // to the medium
-	TypeEnd                     // to the station: the scenario is done with it
-	TypeBye                     // to the medium, last
+	TypeJoin      Type = 1 + iota // to the medium, first
+	TypeWelcome                   // to the station
+	TypeRefusal                   // to the station
+	TypeFrame                     // either way
+	TypePlan                      // to the medium
+	TypeReport                    // to the station
+	TypeTally                     // to the medium
+	TypeEnd                       // to the station: the scenario is done with it
+	TypeBye                       // to the medium, last
+	TypeNote                      // either way, about the next frame; needs [Notes]
+	TypeInterface                 // to the medium, an [attachment.Interface]; needs [Interface]
+	TypeAddress                   // to the station, if that had another address
+	types
 )
 
 const (
@@ -38,6 +42,9 @@ type Join struct {
 	IP       netip.Prefix `json:"ip"`
 	AnyIP    bool         `json:"any_ip"`
 	Instance string       `json:"instance"` // random for each process
+	Features Features     `json:"features,omitempty"`
+	// Rejoining means that the station was on the air before, with these addresses.
+	Rejoining bool `json:"rejoining,omitempty"`
 }
 
 // Welcome grants it.
@@ -46,7 +53,14 @@ type Welcome struct {
 	MinWindow int          `json:"min_window"`
 	IP        netip.Prefix `json:"ip"`
 	// Lockstep means that the air has no pace, and that both sides wait longer.
-	Lockstep bool `json:"lockstep"`
+	Lockstep bool     `json:"lockstep"`
+	Features Features `json:"features,omitempty"`
+}
+
+// Address is a station's hardware address, after it has asked for another.
+type Address struct {
+	Addr    radio.Addr `json:"addr"`
+	Refusal string     `json:"refusal,omitempty"` // why that is still the old one
 }
 
 // A Refusal turns a station away, or ends its session.
@@ -101,7 +115,7 @@ func (c *Conn) Read() (Type, []byte, error) {
 			break
 		}
 		c.read += headerLen + size
-		if t := Type(unread[0]); t >= TypeJoin && t <= TypeBye {
+		if t := Type(unread[0]); t >= TypeJoin && t < types {
 			return t, unread[headerLen:][:size], nil
 		}
 	}
