@@ -27,14 +27,16 @@ func (a *Air) Advance(until time.Duration) (awaited *Station) {
 			a.agenda = a.agenda[1:]
 			do()
 		case timerAt == next:
-			a.timers.pop().onTimer()
+			s := a.timers[0].station
+			s.make(s.timeUp())
 		case first.state == listening:
-			first.cell.due.pop().endListening()
+			first.make(first.timeUp())
 		case first.state == planning:
 			return first
 		default:
 			a.openSlot()
 		}
+		a.sendReports()
 	}
 }
 
@@ -53,10 +55,10 @@ func (a *Air) NextOutput() time.Duration {
 	}
 	timerAt := a.nextTimer()
 	if timerAt != Never {
-		switch s := a.timers[0].station; s.exchange.phase {
-		case ackStarts:
+		switch s := a.timers[0].station; s.state {
+		case ackDue:
 			timerAt += a.PHY.Ack
-		case frameStarts:
+		case pausing:
 			timerAt += a.PHY.Airtime(len(s.frames[s.exchange.sent].Payload))
 		}
 	}
@@ -65,24 +67,24 @@ func (a *Air) NextOutput() time.Duration {
 
 // nextSlotEvent finds the station that is first in line on any slot clock.
 func (a *Air) nextSlotEvent() (time.Duration, *Station) {
-	at, first := Never, (*Station)(nil)
+	at, first := Never, heapEntry{}
 	for _, c := range a.cells {
 		if len(c.due) == 0 {
 			continue
 		}
 		top := c.due[0]
-		if t := c.boundary(top.key >> rankBits); t < at || t == at && top.station.state < first.state {
-			at, first = t, top.station
+		if t := c.boundary(top.when()); t < at || t == at && top.rank() < first.rank() {
+			at, first = t, top
 		}
 	}
-	return at, first
+	return at, first.station
 }
 
 func (a *Air) nextTimer() time.Duration {
 	if len(a.timers) == 0 {
 		return Never
 	}
-	return time.Duration(a.timers[0].key >> rankBits)
+	return time.Duration(a.timers[0].when())
 }
 
 func (a *Air) nextAppointment() time.Duration {
@@ -97,15 +99,16 @@ func (a *Air) nextAppointment() time.Duration {
 func (a *Air) openSlot() {
 	a.starting = a.starting[:0]
 	for _, c := range a.cells {
-		for len(c.due) > 0 && c.boundary(c.due[0].key>>rankBits) == a.now {
-			if s := c.due.pop(); s.plan.Announce > 0 || s.hasReady(0) {
+		for len(c.due) > 0 && c.boundary(c.due[0].when()) == a.now {
+			if s := c.due[0].station; s.hasSomethingToSend() {
+				c.due.remove(s)
 				a.starting = append(a.starting, s)
 			} else {
-				s.passEmptySlot()
+				s.make(s.timeUp())
 			}
 		}
 	}
 	for _, s := range a.starting {
-		s.beginExchange()
+		s.make(s.timeUp())
 	}
 }

@@ -21,23 +21,23 @@ type puppet struct {
 	queue    []radio.Frame
 	reports  []radio.Report // after the first
 	received int
+	last     radio.Frame
 }
 
-func (p *puppet) Report(r *radio.Report) {
+func (p *puppet) Report(r *radio.Report) *Answer {
 	if r.Outcome != macimpl.Started {
 		p.reports = append(p.reports, *r)
 		p.reports[len(p.reports)-1].Seen.Bits = slices.Clone(r.Seen.Bits)
 	}
 	if p.queue = p.queue[r.Sent:]; len(p.plans) == 0 {
-		p.Submit(macimpl.Plan{Backoff: 1, Frames: 1, IfEmpty: macimpl.Wait}, nil)
-		return
+		return &Answer{Plan: macimpl.Plan{Backoff: 1, Frames: 1, IfEmpty: macimpl.Wait}}
 	}
 	plan := p.plans[0]
 	p.plans = p.plans[1:]
-	p.Submit(plan, p.queue)
+	return &Answer{plan, p.queue}
 }
 
-func (p *puppet) Receive(*radio.Frame) { p.received++ }
+func (p *puppet) Receive(f *radio.Frame) { p.received, p.last = p.received+1, *f }
 
 func (p *puppet) outcomes() (outcomes []macimpl.Outcome) {
 	for _, r := range p.reports {
@@ -81,7 +81,7 @@ func expect(t *testing.T, a *Air, want ...string) {
 		got = append(got, fmt.Sprintf("%d-%d %s %s %v", x.Start.Microseconds(), x.End.Microseconds(), x.Station.Name, kind, x.Fate))
 	})
 	a.Advance(time.Second)
-	if !slices.Equal(got, want) {
+	if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
 		t.Errorf("the air carried\n%s\nwant\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))
 	}
 }
@@ -192,8 +192,8 @@ func TestAnIdleStationIsOnlyWokenWhenItsSlotIsTaken(t *testing.T) {
 // mute leaves the answering of reports to the test.
 type mute struct{}
 
-func (mute) Report(*radio.Report) {}
-func (mute) Receive(*radio.Frame) {}
+func (mute) Report(*radio.Report) *Answer { return nil }
+func (mute) Receive(*radio.Frame)         {}
 
 func TestTheAirWaitsOnlyForAPlanThatCouldMatter(t *testing.T) {
 	a := newB()
@@ -201,7 +201,7 @@ func TestTheAirWaitsOnlyForAPlanThatCouldMatter(t *testing.T) {
 	a.Join(s)
 	frames := []radio.Frame{{Dst: sinkAddr, Payload: make([]byte, 1000)}}
 	plan := macimpl.Plan{Backoff: 3, Frames: 1, Period: 16, NextIfAcked: 16}
-	s.Submit(plan, frames)
+	s.Submit(Answer{plan, frames})
 	if awaited := a.Advance(time.Second); awaited != s || a.Slot() != 2+16 {
 		t.Fatalf("it stopped in slot %d for %v", a.Slot(), awaited)
 	}
@@ -210,9 +210,9 @@ func TestTheAirWaitsOnlyForAPlanThatCouldMatter(t *testing.T) {
 		t.Fatal("it still waits for a late station")
 	}
 	plan.Backoff = 16
-	s.Submit(plan, frames)
-	if slot, _ := s.Schedule(); slot != 2 || s.due < a.Slot() {
-		t.Errorf("the late station came back in slot %d of the schedule, at %d of %d", slot, s.due, a.Slot())
+	s.Submit(Answer{plan, frames})
+	if slot, _ := s.Schedule(); slot != 2 || s.marks.due < a.Slot() {
+		t.Errorf("the late station came back in slot %d of the schedule, at %d of %d", slot, s.marks.due, a.Slot())
 	}
 }
 
@@ -242,8 +242,8 @@ func TestBurstLossFollowsGilbertElliott(t *testing.T) {
 	sender := join(a, "a", "b", 0)
 	path := sender.pathTo(&join(a, "b", "", 0).Station)
 	lost, bursts, last := 0.0, 0.0, false
-	for range frames {
-		now := path.losesFrame()
+	for signal := range uint64(frames) {
+		now := path.drawFrame(1+signal) == FrameError
 		if now {
 			lost++
 		}

@@ -16,6 +16,8 @@ type cell struct {
 	owner    *Station    // nil for the shared cell
 	due      stationHeap // by slot
 	standing standingPlans
+	// hearsAnswerTo is the latest frame whose receiver can be heard here.
+	hearsAnswerTo uint64
 }
 
 // sense is what a cell has heard.
@@ -56,21 +58,18 @@ func (c *sense) usableSlot(t time.Duration) int64 {
 	return c.nextSlot(t)
 }
 
-// hear takes in a signal that starts now.
-func (c *cell) hear(signal uint64, now, end time.Duration) {
-	if c.sole = signal; now < c.signalEnd {
-		c.sole = 0
-	}
+// occupy makes the cell busy from now until end. If that opens a slot, the
+// stations that were standing on it have something to report.
+func (c *cell) occupy(now, end time.Duration) {
 	c.signalEnd = max(c.signalEnd, end)
-	opensSlot := now-c.resume >= c.phy.Slot
-	if opensSlot {
+	if now-c.resume >= c.phy.Slot {
 		c.slot = c.slotAt(now)
 		c.history.Mark(c.slot)
+		for s := c.standing.on(c.slot); s != nil; s = c.standing.on(c.slot) {
+			s.make(s.findSlotBusy(c.slot))
+		}
 	}
 	c.holdUntil(end)
-	if opensSlot {
-		c.standing.wake(c.slot)
-	}
 }
 
 // holdUntil freezes the countdown until DIFS after end.

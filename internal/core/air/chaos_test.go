@@ -3,6 +3,7 @@ package air
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -25,16 +26,17 @@ type monkey struct {
 
 func (m *monkey) Receive(*radio.Frame) {}
 
-func (m *monkey) Report(r *radio.Report) {
+func (m *monkey) Report(r *radio.Report) *Answer {
 	if r.Sent > len(m.queue) || r.IdleRounds < 0 || r.Heard.Age < 0 {
 		m.t.Fatalf("%+v, with %d frames held", r, len(m.queue))
 	}
 	if m.queue = m.queue[r.Sent:]; m.rng.IntN(3) > 0 {
-		m.answer()
+		return &Answer{m.plan(), m.queue}
 	}
+	return nil
 }
 
-func (m *monkey) answer() {
+func (m *monkey) plan() macimpl.Plan {
 	upTo := func(limit int) int { // mostly small, so that things happen
 		if m.rng.IntN(30) > 0 {
 			limit = 4
@@ -45,15 +47,19 @@ func (m *monkey) answer() {
 		Backoff: upTo(macimpl.MaxBackoff), Frames: upTo(macimpl.MaxBurst), Period: upTo(macimpl.MaxSchedule), IfEmpty: macimpl.EmptyRule(m.rng.IntN(3)),
 		Defer: upTo(macimpl.MaxBackoff), Watch: upTo(macimpl.MaxBackoff), Announce: upTo(macimpl.MaxSchedule) / 4, NextIfAcked: upTo(macimpl.MaxBackoff),
 	}
-	switch {
-	case !p.Valid():
-		m.answer()
-	case m.resuming:
-		m.resuming = false
-		m.Resume(p, m.queue)
-	default:
-		m.Submit(p, m.queue)
+	if !p.Valid() {
+		return m.plan()
 	}
+	return p
+}
+
+func (m *monkey) answer() {
+	if m.resuming {
+		m.Resume(Answer{m.plan(), m.queue})
+	} else {
+		m.Submit(Answer{m.plan(), m.queue})
+	}
+	m.resuming = false
 }
 
 // act does one of the things that a server may do to the air.
@@ -98,6 +104,11 @@ func TestNothingThatAStationMayDoBreaksTheAir(t *testing.T) {
 			}
 			if troop[i].act(a); a.Now() < before || a.NextOutput() < a.Now() {
 				t.Fatalf("seed %d: time runs backwards at %v", seed, before)
+			}
+			for _, s := range a.stations {
+				if deaf := slices.ContainsFunc(a.stations, func(o *Station) bool { return !s.hears(o) }); deaf != (s.unheard > 0) || deaf && s.cell.owner != s {
+					t.Fatalf("seed %d: %s has the wrong cell at %v", seed, s.Name, before)
+				}
 			}
 		}
 	}

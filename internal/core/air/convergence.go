@@ -19,7 +19,7 @@ type calm struct {
 func (s *Station) noteCollision() {
 	a := s.air
 	a.calm = calm{
-		collided: true, lastEnd: a.now, lastSlot: s.due, payload: a.payload,
+		collided: true, lastEnd: a.now, lastSlot: s.marks.due, payload: a.payload,
 		since: a.now, longest: max(a.calm.longest, a.now-a.calm.since),
 	}
 	a.restartQuietSlots()

@@ -9,7 +9,8 @@ type Counts struct {
 	Bytes          uint64 // of their payload
 	AcksLost       uint64
 	Announcements  uint64
-	GroupCopies    ByFate // group frames, once for each other station
+	GroupFrames    ByFate // the attempts that were broadcast or multicast; delivered if anyone got them
+	GroupCopies    ByFate // group frames and announcements, once for each other station
 	Throttled      uint64 // plans put off for breaking a promise or sending too often
 }
 
@@ -46,6 +47,7 @@ func (c *Counts) combine(o *Counts, op func(a, b uint64) uint64) {
 	c.Throttled = op(c.Throttled, o.Throttled)
 	for fate := range fates {
 		c.Attempts[fate] = op(c.Attempts[fate], o.Attempts[fate])
+		c.GroupFrames[fate] = op(c.GroupFrames[fate], o.GroupFrames[fate])
 		c.GroupCopies[fate] = op(c.GroupCopies[fate], o.GroupCopies[fate])
 	}
 }

@@ -13,26 +13,15 @@ const AnnouncementLen = 2
 // An exchange is one channel access: an announcement if the plan has one, then
 // a burst of frames and their acknowledgements, SIFS apart.
 type exchange struct {
-	phase      phase
 	announcing bool
 	outcome    macimpl.Outcome
 	sent       int
 	failed     bool
-	signal     uint64        // what is on the air now
-	start      time.Duration // when it began
-	receiver   *Station      // who acknowledges; nil for the sink
+	start      time.Duration
+	airtime    time.Duration // once it is over
+	signal     signal        // the latest
+	receiver   *Station      // of the latest unicast frame; nil for the sink or nobody
 }
-
-// A phase is what a station's timer stands for.
-type phase uint8
-
-const (
-	frameEnds phase = iota
-	ackEnds
-	frameStarts
-	ackStarts
-	frameArrives
-)
 
 // headFrame follows one frame through its attempts.
 type headFrame struct {
@@ -42,35 +31,14 @@ type headFrame struct {
 	since     time.Duration
 }
 
-// setTimer orders the phases of one instant as ends, starts, arrivals.
-func (s *Station) setTimer(p phase, at time.Duration) {
-	s.exchange.phase = p
-	s.air.timers.push(s, int64(at), uint8(p/2))
+func (s *Station) beginExchange() move {
+	x := &s.exchange
+	s.marks.chargeAccess()
+	x.announcing, x.outcome, x.start = s.plan.Announce > 0, macimpl.Broadcast, s.air.now
+	return s.startFrame()
 }
 
-func (s *Station) onTimer() {
-	switch s.exchange.phase {
-	case frameStarts:
-		s.startFrame()
-	case frameEnds:
-		s.endFrame()
-	case ackStarts:
-		s.startAck()
-	case ackEnds:
-		s.endAck()
-	case frameArrives:
-		s.resumeCounting()
-	}
-}
-
-func (s *Station) beginExchange() {
-	s.state = sending
-	s.allowance = max(s.allowance, s.due) + slotsPerAccess
-	s.exchange.announcing, s.exchange.outcome = s.plan.Announce > 0, macimpl.Broadcast
-	s.startFrame()
-}
-
-func (s *Station) startFrame() {
+func (s *Station) startFrame() move {
 	payload := AnnouncementLen
 	if !s.exchange.announcing {
 		f := &s.frames[s.exchange.sent]
@@ -79,126 +47,136 @@ func (s *Station) startFrame() {
 		}
 		payload = len(f.Payload)
 	}
-	s.radiate(s, s.air.PHY.Airtime(payload), frameEnds)
+	s.air.radiate(&s.exchange.signal, s, s.air.PHY.Airtime(payload))
+	return untilTime(sending, s.exchange.signal.end)
 }
 
-// radiate puts a signal of this exchange on the air, from the place of from.
-func (s *Station) radiate(from *Station, length time.Duration, then phase) {
-	a, x := s.air, &s.exchange
-	a.signals++
-	x.signal, x.start = a.signals, a.now
-	s.setTimer(then, a.now+length)
-	for _, c := range from.audience() {
-		c.hear(x.signal, a.now, a.now+length)
+func (s *Station) endFrame() move {
+	if s.exchange.announcing {
+		return s.endAnnouncement()
 	}
-}
-
-func (s *Station) endFrame() {
-	a, x := s.air, &s.exchange
-	if x.announcing {
-		s.endAnnouncement()
-		return
+	f := &s.frames[s.exchange.sent]
+	if f.Src != s.Addr {
+		s.air.directory.learn(f.Src, s)
 	}
-	f := &s.frames[x.sent]
-	var fate Fate
 	if f.Dst.IsGroup() {
-		fate = s.spread(func(to *Station) { to.Port.Receive(f) })
-	} else if x.receiver, fate = s.judgeUnicast(f.Dst); fate == Delivered && x.receiver != nil {
-		x.receiver.Port.Receive(f)
+		return s.endGroupFrame(f)
 	}
-	s.countAttempt(f, fate)
-	s.publish(Data, fate, f)
-	switch {
-	case f.Dst.IsGroup():
-		s.finishFrame()
-	case fate == Delivered:
-		s.holdAudience(a.now + a.PHY.SIFS + a.PHY.Ack) // the NAV, for those who cannot hear the receiver
-		s.setTimer(ackStarts, a.now+a.PHY.SIFS)
-	default:
-		s.holdAudience(a.now + a.PHY.AckTimeout)
-		s.fail()
-	}
+	return s.endUnicastFrame(f)
 }
 
-func (s *Station) endAnnouncement() {
-	fate := s.spread(func(to *Station) { to.heard, to.heardSlot = s.plan.Announce, to.cell.slot })
+func (s *Station) endAnnouncement() move {
+	fate := s.spread(func(to *Station) { to.news.announced, to.marks.heard = s.plan.Announce, to.cell.slot })
 	s.Counts.Announcements++
 	if fate == Collision {
 		s.noteCollision()
 	}
 	s.publish(Announcement, fate, nil)
 	s.exchange.announcing = false
-	s.continueBurst()
+	return s.continueBurst()
 }
 
-func (s *Station) holdAudience(end time.Duration) {
-	for _, c := range s.audience() {
-		c.holdUntil(end)
+func (s *Station) endGroupFrame(f *radio.Frame) move {
+	fate := s.spread(func(to *Station) { s.handOver(f, to) })
+	s.Counts.GroupFrames[fate]++
+	s.countAttempt(f, fate)
+	s.publish(Data, fate, f)
+	return s.finishFrame()
+}
+
+func (s *Station) endUnicastFrame(f *radio.Frame) move {
+	a, x := s.air, &s.exchange
+	fate := NoReceiver
+	if x.receiver = s.receiverOf(f); x.receiver != nil || f.Dst == sinkAddr {
+		fate = s.judge(x.receiver)
 	}
+	if fate == Delivered && x.receiver != nil {
+		s.handOver(f, x.receiver)
+	}
+	s.letOverhear(f)
+	s.countAttempt(f, fate)
+	s.publish(Data, fate, f)
+	s.holdForAck(f, fate)
+	switch {
+	case fate == Delivered:
+		return untilTime(ackDue, a.now+a.PHY.SIFS)
+	case !s.cell.sensesAck(&x.signal):
+		return untilTime(ackOverdue, a.now+a.PHY.SIFS+a.PHY.Ack)
+	}
+	return s.fail()
 }
 
-func (s *Station) startAck() {
+func (s *Station) startAck() move {
 	from := s.exchange.receiver
 	if from == nil || !from.Present() {
 		from = s
 	}
-	s.radiate(from, s.air.PHY.Ack, ackEnds)
+	s.air.radiate(&s.exchange.signal, from, s.air.PHY.Ack)
+	return untilTime(ackOnAir, s.exchange.signal.end)
 }
 
-func (s *Station) endAck() {
+func (s *Station) endAck() move {
 	fate := s.judgeAck()
+	if fate == Collision {
+		s.noteCollision()
+	}
 	s.publish(Ack, fate, nil)
 	if fate != Delivered {
 		s.Counts.AcksLost++
-		s.fail()
-		return
+		return s.fail()
 	}
 	if s.exchange.sent == 0 {
 		s.exchange.outcome = macimpl.Acked
 	}
-	s.finishFrame()
+	return s.finishFrame()
 }
 
-func (s *Station) finishFrame() {
+func (s *Station) finishFrame() move {
 	if s.head.delivered {
-		s.air.Delays.Add(s.air.now - s.head.since)
+		s.air.AccessDelays.Add(s.air.now - s.head.since)
 	}
 	s.head.retry, s.lastFrameEnd = false, s.air.now
 	s.exchange.sent++
-	s.continueBurst()
+	return s.continueBurst()
 }
 
-func (s *Station) continueBurst() {
+func (s *Station) continueBurst() move {
 	if s.hasReady(s.exchange.sent) {
-		s.setTimer(frameStarts, s.air.now+s.air.PHY.SIFS)
-	} else {
-		s.endExchange()
+		return untilTime(pausing, s.air.now+s.air.PHY.SIFS)
 	}
+	return s.endExchange()
 }
 
-func (s *Station) fail() {
+func (s *Station) fail() move {
 	s.head.retry, s.lastFrameEnd = true, s.air.now
 	if s.exchange.failed = true; s.exchange.sent == 0 {
 		s.exchange.outcome = macimpl.Unacked
 		s.Counts.FailedAccesses++
 	}
-	s.endExchange()
+	return s.endExchange()
 }
 
-func (s *Station) endExchange() {
+func (s *Station) endExchange() move {
 	s.Counts.Accesses++
-	s.conclude(s.exchange.outcome)
+	s.exchange.airtime = s.air.now - s.exchange.start
+	return s.conclude(s.exchange.outcome)
 }
 
+// countAttempt counts a frame as delivered once, however often it arrives: after
+// a lost acknowledgement, or in a burst that a rejoin repeats.
 func (s *Station) countAttempt(f *radio.Frame, fate Fate) {
 	s.Counts.Attempts[fate]++
-	switch {
+	switch a := s.air; {
 	case fate == Collision:
 		s.noteCollision()
-	case fate == Delivered && !s.head.delivered:
+	case fate == Delivered && !s.delivered.Has(f.Seq):
+		s.delivered.Add(f.Seq)
 		s.head.delivered = true
 		s.Counts.Delivered++
 		s.Counts.Bytes += uint64(len(f.Payload))
-		s.air.payload += uint64(len(f.Payload))
+		a.payload += uint64(len(f.Payload))
+		delay := f.Waited + a.now - f.Ready
+		s.Delays.Add(delay)
+		a.Delays.Add(delay)
 	}
 }

@@ -12,15 +12,13 @@ type heapEntry struct {
 	station *Station
 }
 
+func (e heapEntry) when() int64 { return e.key >> rankBits }
+
+func (e heapEntry) rank() int64 { return e.key & (1<<rankBits - 1) }
+
 func (h *stationHeap) push(s *Station, when int64, rank uint8) {
 	*h = append(*h, heapEntry{})
 	h.place(len(*h)-1, heapEntry{when<<rankBits | int64(rank), s})
-}
-
-func (h *stationHeap) pop() *Station {
-	s := (*h)[0].station
-	h.remove(s)
-	return s
 }
 
 func (h *stationHeap) remove(s *Station) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -26,9 +27,27 @@ type Transmission struct {
 	Slot       int64    // as counted there
 	Station    *Station // whose access it is part of; an Ack is addressed to it
 	Frame      *radio.Frame
-	First      bool // of its access
-	Retry      bool // of Data
-	Announced  int  // of an Announcement
+	Receiver   *Station // of unicast Data, and its Ack; nil for the sink or nobody
+	First      bool     // of its access
+	Retry      bool     // of Data
+	Announced  int      // of an Announcement
+}
+
+// Header is the 802.11 header of a Data frame as it was sent, less its Duration.
+func (t *Transmission) Header() dot11.Header {
+	h := dot11.HeaderOf(t.Frame)
+	h.Retry = t.Retry
+	receiver := h.Dst
+	if t.Receiver != nil {
+		receiver = t.Receiver.Addr
+	}
+	if t.Frame.Synthetic {
+		h.Dst = receiver
+	}
+	if receiver != h.Dst || t.Station.Addr != h.Src {
+		h.Receiver, h.Transmitter = receiver, t.Station.Addr
+	}
+	return h
 }
 
 func (s *Station) publish(kind Kind, fate Fate, f *radio.Frame) {
@@ -37,10 +56,13 @@ func (s *Station) publish(kind Kind, fate Fate, f *radio.Frame) {
 		return
 	}
 	a.observed = Transmission{
-		Kind: kind, Fate: fate, Start: s.exchange.start, End: a.now,
+		Kind: kind, Fate: fate, Start: s.exchange.signal.start, End: a.now,
 		Audible: slices.Contains(s.audience(), a.vantageCell()), Slot: a.Slot(),
 		Station: s, Frame: f, First: s.exchange.announcing || s.exchange.sent == 0 && s.plan.Announce == 0,
 		Retry: kind == Data && s.head.retry, Announced: s.plan.Announce,
+	}
+	if kind == Ack || kind == Data && !f.Dst.IsGroup() {
+		a.observed.Receiver = s.exchange.receiver
 	}
 	for _, see := range a.observers {
 		see(&a.observed)

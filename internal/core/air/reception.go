@@ -10,8 +10,8 @@ const (
 	Delivered  Fate = iota
 	Collision       // it overlapped another signal at the receiver
 	FrameError      // the link's loss took it
-	OutOfRange      // the link is down
-	NoReceiver      // nobody has that address, or its host is not answering
+	OutOfRange      // the link was down for some of it
+	NoReceiver      // nobody had that address for all of it, or its host is not answering
 	fates
 )
 
@@ -20,32 +20,36 @@ func (f Fate) String() string {
 }
 
 // judge decides the fate of the sender's current frame at one receiver, or at
-// the sink if that is nil.
+// the sink if that is nil. Asked again, it gives the same answer.
 func (s *Station) judge(to *Station) Fate {
-	p, place := s.pathTo(to), s.cell
+	sig, p, place, name := &s.exchange.signal, s.pathTo(to), s.cell, SinkName
 	if to != nil {
-		if to.Deaf {
-			return NoReceiver
-		}
-		place = to.cell
+		place, name = to.cell, to.Name
 	}
 	switch {
+	case to != nil && to.Deaf:
+		return NoReceiver
 	case p.Down:
 		return OutOfRange
-	case place.sole != s.exchange.signal:
+	case len(sig.missed) > 0 && sig.missedBy(name) != Delivered:
+		return sig.missedBy(name)
+	case place.sole != sig.id:
 		return Collision
-	case p.losesFrame():
-		return FrameError
 	}
-	return Delivered
+	return p.drawFrame(sig.id)
 }
 
-func (s *Station) judgeUnicast(dst radio.Addr) (*Station, Fate) {
-	to := s.lookUp(dst)
-	if to == s || to == nil && dst != sinkAddr {
-		return nil, NoReceiver
+func (s *Station) judgeAck() Fate {
+	sig, from := &s.exchange.signal, s.exchange.receiver
+	switch {
+	case from != nil && !from.Present():
+		return NoReceiver
+	case from != nil && from.pathTo(s).Down, len(sig.missed) > 0 && sig.missedBy(s.Name) != Delivered:
+		return OutOfRange
+	case s.cell.sole != sig.id:
+		return Collision
 	}
-	return to, s.judge(to)
+	return s.pathTo(from).drawAck()
 }
 
 // spread hands a group frame to each station that receives it. The frame counts
@@ -65,18 +69,21 @@ func (s *Station) spread(deliver func(*Station)) Fate {
 	return best
 }
 
-func (s *Station) judgeAck() Fate {
-	from := s.exchange.receiver
-	switch {
-	case from != nil && !from.Present():
-		return NoReceiver
-	case from != nil && from.pathTo(s).Down:
-		return OutOfRange
-	case s.cell.sole != s.exchange.signal:
-		s.noteCollision()
-		return Collision
-	case s.pathTo(from).losesAck():
-		return FrameError
+// letOverhear hands a program's unicast frame to the promiscuous stations that decode it.
+func (s *Station) letOverhear(f *radio.Frame) {
+	for _, to := range s.air.promiscuous {
+		if !f.Synthetic && to != s && to != s.exchange.receiver && s.judge(to) == Delivered {
+			s.handOver(f, to)
+		}
 	}
-	return Delivered
+}
+
+// handOver gives a receiver a frame, with its transmitter if that is not its source.
+func (s *Station) handOver(f *radio.Frame, to *Station) {
+	if f.Src != s.Addr {
+		carried := &s.air.carried
+		*carried, f = *f, carried
+		f.Via = s.Addr
+	}
+	to.Port.Receive(f)
 }

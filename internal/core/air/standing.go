@@ -14,20 +14,24 @@ type reservation struct{ period, phase int32 }
 type periodUse struct{ period, stations int }
 
 func reservationOf(slot int64, period int) reservation {
-	return reservation{int32(period), int32(slot % int64(period))}
+	phase := slot % int64(period)
+	if phase < 0 {
+		phase += int64(period)
+	}
+	return reservation{int32(period), int32(phase)}
 }
 
 func (p *standingPlans) add(s *Station) {
 	if p.first == nil {
 		p.first = map[reservation]*Station{}
 	}
-	r := reservationOf(s.due, s.plan.Period)
-	s.nextStanding, p.first[r] = p.first[r], s
+	r := reservationOf(s.marks.due, s.plan.Period)
+	s.reserved, s.nextStanding, p.first[r] = r, p.first[r], s
 	p.count(s.plan.Period, +1)
 }
 
 func (p *standingPlans) remove(s *Station) {
-	r := reservationOf(s.due, s.plan.Period)
+	r := s.reserved
 	switch before := p.first[r]; {
 	case before != s:
 		for before.nextStanding != s {
@@ -53,12 +57,12 @@ func (p *standingPlans) count(period, change int) {
 	}
 }
 
-// wake tells the stations that had reserved this slot that it is busy.
-func (p *standingPlans) wake(slot int64) {
-	for i := len(p.periods) - 1; i >= 0; i-- { // backwards, as waking may delete entry i
-		r := reservationOf(slot, p.periods[i].period)
-		for s := p.first[r]; s != nil; s = p.first[r] {
-			s.findSlotBusy(slot)
+// on returns one of the stations that have reserved a slot, or nil.
+func (p *standingPlans) on(slot int64) *Station {
+	for _, use := range p.periods {
+		if s := p.first[reservationOf(slot, use.period)]; s != nil {
+			return s
 		}
 	}
+	return nil
 }

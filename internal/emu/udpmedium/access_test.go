@@ -51,6 +51,7 @@ func TestRefusalsAreExplainedAndCounted(t *testing.T) {
 
 func TestAddressesInANetworkAreDistinct(t *testing.T) {
 	f, taken := serve(t, Config{}), map[netip.Prefix]bool{}
+	f.Do(func(*air.Air) { f.born = f.born.Add(-returnTime) })
 	for _, name := range []string{"a", "b", "c"} {
 		r := f.connect()
 		r.WriteJSON(wire.TypeJoin, wire.Join{Name: name, Addr: radio.AddrOf(name), MAC: "dcf", IP: netip.MustParsePrefix("10.0.0.1/30"), AnyIP: true})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/emu/ipam"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/macimpl"
@@ -23,6 +24,9 @@ const (
 	challengeValid = 4 * challengeTime
 )
 
+// returnTime is how long a running station may take to find that its medium has restarted.
+const returnTime = 2 * time.Second
+
 func refusal(reason, format string, args ...any) *wire.Refusal {
 	return &wire.Refusal{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
@@ -35,6 +39,9 @@ func (s *Server) admit(c *session, body []byte) error {
 	}
 	if err := checkJoin(&j); err != nil {
 		return err
+	}
+	if j.AnyIP && !j.Rejoining && s.script == nil && s.now < returnTime {
+		return &wire.Refusal{Reason: address, Retry: true, Message: "the medium has just started, and gives out no address until running stations have had time to claim theirs"}
 	}
 	m, err := s.clearWay(&j)
 	if err != nil {
@@ -68,8 +75,8 @@ func checkJoin(j *wire.Join) error {
 	if _, err := parse.Name(j.MAC); err != nil {
 		return refusal(badJoin, "the MAC's name %v", err)
 	}
-	if j.Addr.IsGroup() || j.Addr == (radio.Addr{}) || j.Addr == radio.AddrOf(air.SinkName) {
-		return refusal(badJoin, "%v cannot be a station's hardware address", j.Addr)
+	if err := air.CheckAddr(j.Addr); err != nil {
+		return refusal(badJoin, "%v", err)
 	}
 	return nil
 }
@@ -85,7 +92,7 @@ func (s *Server) clearWay(j *wire.Join) (*member, error) {
 			clash = fmt.Sprintf("the name %q is taken by a running station: choose another with --name", j.Name)
 		case m.Addr == j.Addr:
 			clash = fmt.Sprintf("the hardware address %v is taken by station %q: choose another with --address", j.Addr, m.Name)
-		case !j.AnyIP && j.IP.IsValid() && m.join.IP.Addr() == j.IP.Addr():
+		case j.IP.IsValid() && m.join.IP.Addr() == j.IP.Addr() && (!j.AnyIP || s.yields(m, j)):
 			clash = fmt.Sprintf("the IP address %v is taken by station %q: choose another with --ip", j.IP.Addr(), m.Name)
 		default:
 			continue
@@ -94,7 +101,7 @@ func (s *Server) clearWay(j *wire.Join) (*member, error) {
 			return nil, err
 		}
 		switch {
-		case m.Name == j.Name && m.Addr == j.Addr:
+		case m.Name == j.Name && (m.Addr == j.Addr || m.sameProcess(j)):
 			same = m
 		case s.script != nil:
 			return nil, refusal(duplicate, "%s", clash)
@@ -105,10 +112,21 @@ func (s *Server) clearWay(j *wire.Join) (*member, error) {
 	return same, nil
 }
 
+func (m *member) sameProcess(j *wire.Join) bool {
+	return j.Instance != "" && m.join.Instance == j.Instance
+}
+
+// yields reports whether a member is a newcomer that took a running station's
+// place while the medium restarted. That place is kept for as long as a silent
+// station's would be.
+func (s *Server) yields(m *member, j *wire.Join) bool {
+	return j.Rejoining && !m.join.Rejoining && s.script == nil && s.now < evictAfter
+}
+
 // challenge returns nil if the member may be replaced.
 func (s *Server) challenge(m *member, j *wire.Join, clash string) error {
 	c := m.session
-	if c == nil || j.Instance != "" && m.join.Instance == j.Instance {
+	if c == nil || m.sameProcess(j) || s.yields(m, j) {
 		return nil
 	}
 	if m.challengedAt == 0 || s.now-m.challengedAt > challengeValid {
@@ -131,11 +149,16 @@ func (s *Server) challenge(m *member, j *wire.Join, clash string) error {
 func (s *Server) attach(m *member, c *session, j wire.Join) {
 	s.detach(m)
 	m.session, c.member = c, m
-	m.join, m.Deaf, m.challengedAt = j, false, 0
-	c.conn.WriteJSON(wire.TypeWelcome, wire.Welcome{MTU: radio.MaxPayload, MinWindow: s.air.PHY.MinWindow, IP: j.IP, Lockstep: s.lockstep()})
+	j.Features = j.Features.Shared()
+	m.join, m.iface, m.Deaf, m.challengedAt = j, attachment.Interface{}, false, 0
+	s.air.Readdress(&m.Station, j.Addr)
+	s.air.SetPromiscuous(&m.Station, false)
+	c.conn.WriteJSON(wire.TypeWelcome, wire.Welcome{
+		MTU: radio.MaxPayload, MinWindow: s.air.PHY.MinWindow, IP: j.IP, Lockstep: s.pacer.Lockstep(), Features: j.Features,
+	})
 	s.outbox.add(c, urgent)
 	s.counters[joins]++
-	s.log.Info("station joined", zap.String("name", m.Name), zap.String("mac", j.MAC), zap.Stringer("from", c.peer.addr))
+	s.log.Info("station joined", zap.String("name", m.Name), zap.String("mac", j.MAC), zap.Stringer("from", c.peer.Addr))
 	switch {
 	case m.Present():
 		m.resuming = true
@@ -154,9 +177,7 @@ func (s *Server) detach(m *member) {
 		}
 		c.end()
 	}
-	if m.Present() {
-		m.Suspend()
-	}
+	m.Suspend()
 	m.Deaf, m.frames = true, nil
 }
 

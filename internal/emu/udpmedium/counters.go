@@ -11,6 +11,7 @@ const (
 	latePlans         = "late_plans"
 	throttledPlans    = "throttled_plans"
 	framesUndelivered = "frames_undelivered"
+	framesSpoofed     = "frames_spoofed"
 	segmentsResent    = "segments_resent"
 	datagramsRepeated = "datagrams_repeated"
 	sendErrors        = "send_errors"
@@ -19,6 +20,7 @@ const (
 	tooManyHellos     = "too_many_hellos"
 	forged            = "forged"
 	badJoin           = "bad_join"
+	address           = "address"
 	duplicate         = "duplicate"
 	full              = "full"
 	protocolViolation = "protocol_violation"
@@ -26,12 +28,12 @@ const (
 
 func newCounters() counters {
 	c := counters{}
-	for _, name := range []string{joins, leaves, evictions, latePlans, throttledPlans, framesUndelivered, segmentsResent, datagramsRepeated, sendErrors} {
+	for _, name := range []string{joins, leaves, evictions, latePlans, throttledPlans, framesUndelivered, framesSpoofed, segmentsResent, datagramsRepeated, sendErrors} {
 		c[name] = 0
 	}
 	for _, reason := range []string{
 		"garbage", "wrong_version", "wrong_key", "unknown_session",
-		tooManyHellos, forged, badJoin, duplicate, full, protocolViolation,
+		tooManyHellos, forged, badJoin, address, duplicate, full, protocolViolation,
 	} {
 		c[refused+reason] = 0
 	}

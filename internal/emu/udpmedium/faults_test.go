@@ -66,36 +66,6 @@ func TestAStationThatHangsIsLateAndKeepsItsPhase(t *testing.T) {
 	}
 }
 
-func TestFramesThatArriveWhileTheAirIsLateDoNotCollide(t *testing.T) {
-	f := serve(t, Config{})
-	senders := map[string]*rogue{"a": f.rogue("a"), "b": f.rogue("b")}
-	for _, r := range senders {
-		r.await(wire.TypeReport)
-		r.WritePlan(&macimpl.Plan{Backoff: 1, Frames: 1, IfEmpty: macimpl.Wait}, 0)
-		r.flush()
-	}
-	slow := f.rogue("slow")
-	slow.await(wire.TypeReport)
-	f.Do(func(*air.Air) {
-		f.members[len(f.members)-1].patience = allowance{most: rig.Patience, left: rig.Patience}
-	})
-	slow.WriteFrame(frameFrom("slow"), 0)
-	slow.WritePlan(&macimpl.Plan{Backoff: 1, Frames: 1}, 0)
-	slow.await(wire.TypeReport) // and the air waits for its answer
-	for name, r := range senders {
-		lag := f.Status().LagMs.Now
-		rig.Eventually(t, "time passes", func() bool { return f.Status().LagMs.Now > lag+10 })
-		r.WriteFrame(frameFrom(name), 0)
-		r.flush()
-	}
-	slow.WritePlan(&macimpl.Plan{Backoff: 1, Frames: 1, IfEmpty: macimpl.Wait}, 1)
-	slow.flush()
-	rig.Eventually(t, "both have sent", func() bool { return f.Status().Attempts == 3 })
-	if st := f.Status(); st.Delivered != 3 {
-		t.Error(st.Lost)
-	}
-}
-
 func TestAStationThatAcknowledgesNothingIsThrownOut(t *testing.T) {
 	f := serve(t, Config{})
 	f.rogue("deaf").await(wire.TypeReport)

@@ -4,23 +4,24 @@ import (
 	"errors"
 	"math/rand/v2"
 	"net/netip"
-	"slices"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/emu/budget"
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 )
 
 // Limits on senders that have proved nothing yet.
 const (
-	hellosPerSecond  = 1024 // each costs a key exchange
-	rejectsPerSecond = 128
+	helloCost  = time.Second / 1024 // each takes a key exchange
+	rejectCost = time.Second / 128
 	// A session that has not joined lasts this long, which bounds their number.
 	strangerLifetime = 3 * time.Second
 )
 
 // gate is the medium's state for strangers.
 type gate struct {
-	hellos, rejects allowance
+	hellos, rejects budget.Budget
 	answered        map[greeting]*session
 }
 
@@ -31,42 +32,18 @@ type greeting struct {
 }
 
 func newGate() gate {
-	return gate{
-		hellos:   allowance{most: time.Second, left: time.Second, refill: 1},
-		rejects:  allowance{most: time.Second, left: time.Second, refill: 1},
-		answered: map[greeting]*session{},
-	}
-}
-
-// An allowance is a token bucket that counts in time.
-type allowance struct {
-	left, most time.Duration
-	refill     float64 // per unit of wall time
-	asOf       time.Duration
-}
-
-func (a *allowance) at(now time.Duration) time.Duration {
-	a.left, a.asOf = min(a.most, a.left+time.Duration(a.refill*float64(now-a.asOf))), now
-	return a.left
-}
-
-func (a *allowance) take(now, cost time.Duration) bool {
-	if a.at(now) < cost {
-		return false
-	}
-	a.left -= cost
-	return true
+	return gate{hellos: budget.New(time.Second, 1), rejects: budget.New(time.Second, 1), answered: map[greeting]*session{}}
 }
 
 // handle takes one datagram from anybody.
-func (s *Server) handle(datagram []byte, from *peer) {
+func (s *Server) handle(datagram []byte, from *socket.Peer) {
 	kind, err := wire.Classify(datagram)
 	switch {
 	case err != nil:
 	case kind == wire.KindHello:
 		err = s.greet(datagram, from)
 	case kind == wire.KindData:
-		if session := s.sessions[wire.SessionOf(datagram)]; session != nil && session.peer.addr == from.addr {
+		if session := s.sessions[wire.SessionOf(datagram)]; session != nil && session.peer.Addr == from.Addr {
 			session.receive(datagram)
 		} else {
 			err = wire.UnknownSession
@@ -82,13 +59,14 @@ func (s *Server) handle(datagram []byte, from *peer) {
 		why = wire.Garbage
 	}
 	s.counters[refused+why.Error()]++
-	if reject := wire.Reject(datagram, why); reject != nil && s.gate.rejects.take(s.now, time.Second/rejectsPerSecond) {
+	if reject := wire.Reject(datagram, why); reject != nil && s.gate.rejects.Left(s.now) >= rejectCost {
+		s.gate.rejects.Spend(s.now, rejectCost)
 		s.send(reject, from)
 	}
 }
 
-func (s *Server) greet(hello []byte, from *peer) error {
-	id := greeting{from.addr, string(hello)}
+func (s *Server) greet(hello []byte, from *socket.Peer) error {
+	id := greeting{from.Addr, string(hello)}
 	if known := s.gate.answered[id]; known != nil {
 		s.send(known.accept, from)
 		return nil
@@ -97,16 +75,16 @@ func (s *Server) greet(hello []byte, from *peer) error {
 	if err != nil {
 		return err
 	}
-	if !s.gate.hellos.take(s.now, time.Second/hellosPerSecond) {
+	if s.gate.hellos.Left(s.now) < helloCost {
 		s.counters[refused+tooManyHellos]++
 		return nil
 	}
-	c := &session{server: s, id: rand.Uint32(), peer: *from, greeting: id, expires: s.now + strangerLifetime}
+	s.gate.hellos.Spend(s.now, helloCost)
+	c := &session{server: s, id: rand.Uint32(), peer: from.Clone(), greeting: id, expires: s.now + strangerLifetime}
 	for s.sessions[c.id] != nil {
 		c.id++
 	}
-	c.peer.control = slices.Clone(from.control)
-	if c.conn, c.accept, err = g.Accept(c.id, wire.SegmentFor(from.addr.Addr()), s.now); err != nil {
+	if c.conn, c.accept, err = g.Accept(c.id, wire.SegmentFor(from.Addr.Addr()), s.now); err != nil {
 		return err
 	}
 	s.sessions[c.id], s.gate.answered[id] = c, c
@@ -114,8 +92,8 @@ func (s *Server) greet(hello []byte, from *peer) error {
 	return nil
 }
 
-func (s *Server) send(datagram []byte, to *peer) {
-	if s.socket.send(datagram, to) != nil {
+func (s *Server) send(datagram []byte, to *socket.Peer) {
+	if err := s.socket.Send(datagram, to); err != nil {
 		s.counters[sendErrors]++
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/attachment"
+	"github.com/learning-mac/lmac/internal/emu/pacer"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
@@ -23,46 +25,49 @@ const (
 )
 
 // A member is a station on the air, seen from the medium: its radio's buffer
-// and its connection. It outlives a session, so that it keeps its slot.
+// and its connection. It outlives a session, so that it keeps its slot. It is a
+// [pacer.Host].
 type member struct {
-	air.Station
+	pacer.Guest
 	server  *Server
 	session *session // nil while there is none
 	join    wire.Join
+	iface   attachment.Interface // as it last said
 	tally   *radio.Tally
 
 	frames     []radio.Frame
 	reportedAt time.Duration   // air time
 	outcome    macimpl.Outcome // in that report
 	resuming   bool            // the next plan is to take up the old phase
-	late       bool
-	answered   bool // it has sent a plan since the air last began to wait for it
 
-	patience     allowance
 	challengedAt time.Duration // when a newcomer last claimed its name or address
+	spoofed      bool          // it has sent from another's address
 	sampled      uint64        // bytes delivered at the last sample
 	goodput      float64
 }
 
 func (s *Server) newMember(name string, addr radio.Addr) *member {
-	m := &member{server: s, patience: allowance{most: patience, left: patience, refill: patienceRefill}}
+	m := &member{Guest: pacer.NewGuest(), server: s}
 	m.Name, m.Addr, m.Port = name, addr, m
 	s.members = append(s.members, m)
 	return m
 }
 
-// Report implements [air.Port].
-func (m *member) Report(r *radio.Report) {
+func (m *member) Report(r *radio.Report) *air.Answer {
 	m.reportedAt, m.outcome = r.Now, r.Outcome
 	if c := m.session; c != nil {
-		c.conn.WriteReport(r, m.server.pacer.lagNow)
+		c.conn.WriteReport(r, m.server.pacer.Lateness().Lag)
 		m.server.outbox.add(c, urgent)
 	}
+	return nil
 }
 
-// Receive implements [air.Port]. A member without a session is deaf, and gets nothing.
+// Receive is not called on a member without a session, which is deaf.
 func (m *member) Receive(f *radio.Frame) {
 	s, c := m.server, m.session
+	if f.Via != (radio.Addr{}) && m.join.Features.Has(wire.Notes) {
+		c.conn.WriteNote(wire.Note{Via: f.Via})
+	}
 	c.conn.WriteFrame(f, 0)
 	c.frameEnds = append(c.frameEnds, c.conn.Acked()+uint64(c.conn.Backlog()))
 	if f.Dst.IsGroup() {
@@ -70,13 +75,33 @@ func (m *member) Receive(f *radio.Frame) {
 	} else {
 		s.outbox.add(c, urgent)
 	}
-	if m.congested() && !slices.Contains(s.pacer.congested, m) {
-		s.pacer.congested = append(s.pacer.congested, m)
+	if m.Congested() {
+		s.pacer.NoteCongestion(m)
 	}
 }
 
-func (m *member) congested() bool {
+// Expected holds if the member may have something to send, or if a scenario says when it starts.
+func (m *member) Expected() bool {
+	s := m.server
+	return m.session != nil &&
+		(m.justSent() || len(m.frames) > 0 || s.pacer.Lockstep() || m.outcome == macimpl.Started && s.script != nil)
+}
+
+func (m *member) justSent() bool {
+	return m.outcome == macimpl.Acked || m.outcome == macimpl.Unacked || m.outcome == macimpl.Broadcast
+}
+
+func (m *member) Congested() bool {
 	return m.session != nil && !m.Deaf && m.session.conn.Backlog() > maxBacklog
+}
+
+func (m *member) RoundTrip() time.Duration { return m.session.conn.RTT() }
+
+func (m *member) Remind() {
+	if c := m.session; c != nil {
+		c.conn.Poll()
+		m.server.outbox.add(c, urgent)
+	}
 }
 
 // heard follows every authentic datagram.
@@ -85,26 +110,29 @@ func (m *member) heard() {
 	m.Deaf = m.Deaf && m.session.conn.Backlog() > maxBacklog/2
 }
 
-func (m *member) takeFrame(body []byte) error {
+func (m *member) takeFrame(body []byte, note wire.Note) error {
+	s := m.server
 	f, err := wire.ParseFrame(body)
 	switch {
 	case err != nil:
 		return err
-	case f.Src != m.Addr:
+	case f.Src != m.Addr && !m.join.Features.Has(wire.Interface):
 		return fmt.Errorf("a frame from %v, which is not its address", f.Src)
 	case len(m.frames) == maxHeld:
 		return fmt.Errorf("more than %d frames ahead of the air", maxHeld)
+	case f.Src != m.Addr:
+		m.checkSource(&f)
 	}
 	switch {
 	case f.Ready > 0:
-	case m.Planning() && m.justSent() && !m.late:
+	case m.Planning() && m.justSent() && !m.Late():
 		f.Ready = m.reportedAt // it was queued behind the last one
 	case f.Synthetic || len(m.frames) > 0:
-		f.Ready = m.server.air.Now()
+		f.Ready = s.air.Now()
 	default:
-		f.Ready = m.server.arrival()
+		f.Ready = s.pacer.Arrive()
 	}
-	f.Payload = slices.Clone(f.Payload)
+	f.Waited, f.Payload = s.pacer.OnAir(note.Waited), slices.Clone(f.Payload)
 	if m.frames = append(m.frames, f); m.Present() && !m.Planning() {
 		m.Supply(m.frames)
 	}
@@ -124,12 +152,13 @@ func (m *member) takePlan(body []byte) error {
 		return errors.New("plans, while it acknowledges no report")
 	}
 	m.frames = slices.Delete(m.frames, 0, done)
-	if m.resuming {
-		m.Resume(plan, m.frames)
+	if answer := (air.Answer{Plan: plan, Frames: m.frames}); m.resuming {
+		m.Resume(answer)
 	} else {
-		m.Submit(plan, m.frames)
+		m.Submit(answer)
 	}
-	m.resuming, m.late, m.answered = false, false, true
+	m.resuming = false
+	m.Answered()
 	return nil
 }
 
@@ -154,16 +183,4 @@ func foldReasons(counts map[string]uint64) {
 	if other > 0 {
 		counts["other"] += other
 	}
-}
-
-func (m *member) justSent() bool {
-	return m.outcome == macimpl.Acked || m.outcome == macimpl.Unacked || m.outcome == macimpl.Broadcast
-}
-
-// matters reports whether the air should wait for the member's plan: if it may
-// have something to send, or if a scenario says when it starts.
-func (m *member) matters() bool {
-	s := m.server
-	return m.session != nil &&
-		(m.justSent() || len(m.frames) > 0 || s.lockstep() || m.outcome == macimpl.Started && s.script != nil)
 }

@@ -20,13 +20,12 @@ const (
 // A script plays a scenario with daemons as its stations. It gathers them, runs
 // the air, and then waits for their last tallies.
 type script struct {
-	server    *Server
-	playback  *playback.Playback // nil while gathering
-	startedAt time.Duration
-	report    *report.Report // nil until the air ends
-	endedAt   time.Duration
-	released  map[*member]bool
-	err       error
+	server   *Server
+	playback *playback.Playback // nil while gathering
+	report   *report.Report     // nil until the air ends
+	endedAt  time.Duration
+	released map[*member]bool
+	err      error
 }
 
 func newScript(s *Server) *script {
@@ -85,18 +84,15 @@ func (p *script) start() {
 	}
 	p.playback = playback.Start(s.config.Spec, s.air, stations, func(i int) { p.release(s.members[i]) })
 	s.tick()
-	p.startedAt = s.now
-	s.pacer.start(s.now)
+	s.pacer.Start()
 }
-
-// starting reports whether the air is still at time 0, where it waits for the first plans.
-func (p *script) starting() bool { return p.server.air.Now() == 0 }
 
 func (p *script) finish() {
 	s := p.server
-	s.pacer.running, s.pacer.holder, p.endedAt = false, nil, s.now
+	s.pacer.Stop()
+	p.endedAt = s.now
 	p.report = p.playback.Finish(false)
-	p.report.WallSeconds = (p.endedAt - p.startedAt).Seconds()
+	p.report.WallSeconds = (p.endedAt - s.pacer.StartedAt()).Seconds()
 	for _, m := range s.members {
 		p.release(m) // those whose time to join never came
 	}
@@ -114,7 +110,7 @@ func (p *script) release(m *member) {
 // lost fails a run at maximum speed whose daemon goes before its time, since the
 // counts would no longer be the scenario's.
 func (p *script) lost(m *member) {
-	if !p.released[m] && p.server.lockstep() && p.err == nil {
+	if !p.released[m] && p.server.pacer.Lockstep() && p.err == nil {
 		p.err = fmt.Errorf("station %q went away at air time %v", m.Name, p.server.air.Now())
 	}
 }
@@ -137,7 +133,7 @@ func (s *Server) Joined() (n int, open bool) {
 func (s *Server) Running() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.pacer.running
+	return s.pacer.Running()
 }
 
 // Report returns the scenario's result once [Server.Serve] has returned, or nil

@@ -1,6 +1,4 @@
-// Package udpmedium offers an air to station daemons over UDP, and paces it to the
-// wall clock. Virtual time is the truth: a slow host makes the air run late,
-// and never makes a collision or a loss.
+// Package udpmedium offers a paced air to station daemons over UDP.
 package udpmedium
 
 import (
@@ -14,20 +12,22 @@ import (
 	"time"
 
 	"go.uber.org/zap"
-	"golang.org/x/sys/unix"
 
 	"github.com/learning-mac/lmac/internal/config/netaddr"
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/emu/pacer"
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/internal/scenario"
 )
 
 // MaxSpeed runs the air as fast as the stations can answer.
-const MaxSpeed = -1
+const MaxSpeed = pacer.MaxSpeed
 
 // Config describes a medium.
 type Config struct {
-	Listen   string // host:port
+	Listen   string          // host:port
+	Socket   socket.Listener // in place of Listen
 	Secret   []byte
 	Insecure bool // allow listening off loopback without a secret
 	// Spec gives the air and its links. If it has members, only they may join,
@@ -42,24 +42,25 @@ type Config struct {
 type Server struct {
 	config Config
 	key    wire.Key
-	socket *socket
+	socket socket.Listener
 	born   time.Time
 	log    *zap.Logger
 
-	mu       sync.Mutex // held by Serve except while it sleeps
-	closed   bool
-	now      time.Duration // on the wall, since born
-	air      *air.Air
-	members  []*member
-	sessions map[uint32]*session
-	gate     gate
-	outbox   outbox
-	pacer    pacer
-	script   *script // nil if anyone may join
-	counters counters
-	rates    rates
-	sweepAt  time.Duration
-	inbound  [wire.MaxDatagram + 1]byte
+	mu           sync.Mutex // held by Serve except while it sleeps
+	closed, over bool
+	now          time.Duration // on the wall, since born
+	air          *air.Air
+	members      []*member
+	sessions     map[uint32]*session
+	gate         gate
+	outbox       outbox
+	pacer        *pacer.Pacer
+	script       *script // nil if anyone may join
+	counters     counters
+	rates        rates
+	sweepAt      time.Duration
+	warnAt       time.Duration // of lag, at the earliest
+	inbound      [wire.MaxDatagram + 1]byte
 }
 
 // Listen opens the medium's socket. Call [Server.Serve] or [Server.Close] next.
@@ -68,6 +69,25 @@ func Listen(c Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.Socket == nil {
+		if c.Socket, err = c.listen(); err != nil {
+			return nil, err
+		}
+	}
+	c.MaxStations = cmp.Or(c.MaxStations, air.MaxStations)
+	s := &Server{
+		config: c, key: key, socket: c.Socket, born: time.Now(), log: cmp.Or(c.Log, zap.NewNop()),
+		air: c.Spec.NewAir(), sessions: map[uint32]*session{}, gate: newGate(), counters: newCounters(),
+	}
+	end := air.Never
+	if len(c.Spec.Members) > 0 {
+		s.script, end = newScript(s), c.Spec.Duration
+	}
+	s.pacer, s.outbox.timersAt = pacer.New(s.air, cmp.Or(c.Speed, 1), end), wire.Never
+	return s, nil
+}
+
+func (c *Config) listen() (socket.Listener, error) {
 	address, err := netaddr.Resolve(c.Listen)
 	if err != nil {
 		return nil, fmt.Errorf("listen: %w", err)
@@ -75,42 +95,29 @@ func Listen(c Config) (*Server, error) {
 	if !address.Addr().IsLoopback() && len(c.Secret) == 0 && !c.Insecure {
 		return nil, fmt.Errorf("listen: %s is not loopback, so anyone who reaches it could join and read frames: give --key-file (with --create-key for a new one), or --insecure", c.Listen)
 	}
-	c.MaxStations = cmp.Or(c.MaxStations, air.MaxStations)
-	s := &Server{
-		config: c, key: key, born: time.Now(), log: cmp.Or(c.Log, zap.NewNop()),
-		air: c.Spec.NewAir(), sessions: map[uint32]*session{}, gate: newGate(), counters: newCounters(),
-	}
-	s.pacer.speed, s.outbox.timersAt = cmp.Or(c.Speed, 1), wire.Never
-	s.air.Observe(s.measureLag)
-	if len(c.Spec.Members) > 0 {
-		s.script = newScript(s)
-	}
-	if s.socket, err = listen(address); err != nil {
-		return nil, err
-	}
-	return s, nil
+	return socket.Listen(address)
 }
 
 // Addr is where the medium listens.
-func (s *Server) Addr() netip.AddrPort { return s.socket.local }
+func (s *Server) Addr() netip.AddrPort { return s.socket.Addr() }
 
 // Serve runs the medium until ctx is done or its scenario is over, and closes it.
 func (s *Server) Serve(ctx context.Context) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // the default makes every sleep 50 µs long
+	socket.SharpenTimers()
 	defer context.AfterFunc(ctx, func() { s.Do(func(*air.Air) {}) })()
 
 	s.mu.Lock()
 	if s.script == nil {
-		s.pacer.start(time.Since(s.born))
+		s.tick()
+		s.pacer.Start()
 	}
-	for !s.closed && !s.finished(ctx) {
-		if sleep := s.turn(); sleep > 0 {
-			s.mu.Unlock()
-			s.socket.wait(sleep)
-		} else {
-			s.mu.Unlock()
+	for s.proceed(ctx); !s.closed && !s.over; s.proceed(ctx) {
+		sleep := s.turn()
+		s.mu.Unlock()
+		if sleep > 0 {
+			s.socket.Wait(sleep)
 		}
 		s.mu.Lock()
 	}
@@ -119,11 +126,11 @@ func (s *Server) Serve(ctx context.Context) error {
 	return errors.Join(err, s.Close())
 }
 
-func (s *Server) finished(ctx context.Context) bool {
-	if s.script == nil {
-		return ctx.Err() != nil
+// proceed moves a scenario on, and notes whether the medium's work is over.
+func (s *Server) proceed(ctx context.Context) {
+	if s.over = ctx.Err() != nil; s.script != nil {
+		s.over = s.script.step(s.over)
 	}
-	return s.script.step(ctx.Err() != nil)
 }
 
 // batch is how many datagrams a turn reads, so that a flood cannot stop the air.
@@ -132,33 +139,47 @@ const batch = 64
 // turn does all that is due, and returns how long nothing will be.
 func (s *Server) turn() time.Duration {
 	s.tick()
-	s.advance() // first, so that new frames find the air at the right time
+	s.pacer.Advance() // first, so that new frames find the air at the right time
 	read := 0
 	for ; read < batch; read++ {
-		datagram, from, ok := s.socket.receive(s.inbound[:])
+		datagram, from, ok := s.socket.Receive(s.inbound[:])
 		if !ok {
 			break
 		}
 		s.handle(datagram, &from)
 	}
 	if read > 0 {
-		s.advance()
+		s.pacer.Advance()
 	}
-	s.judgeHolder()
+	s.pacer.Chase()
+	s.warnOfLag()
 	if s.now >= s.sweepAt {
 		s.sweep()
 	}
 	s.flush()
+	latest := min(s.outbox.timersAt, s.sweepAt)
 	if read == batch || len(s.outbox.relaxed) > 0 || s.script.due() {
-		return 0
+		latest = s.now
 	}
-	return min(s.airDeadline(), s.outbox.timersAt, s.sweepAt) - time.Since(s.born)
+	return s.pacer.Rest(latest) - time.Since(s.born)
 }
 
 func (s *Server) tick() {
-	now := time.Since(s.born)
-	s.chargeHolder(now - s.now)
-	s.now = now
+	s.now = time.Since(s.born)
+	s.pacer.Tick(s.now)
+}
+
+// lagWarning is the lag that is logged, at most once in lagWarningGap.
+const (
+	lagWarning    = 250 * time.Millisecond
+	lagWarningGap = 10 * time.Second
+)
+
+func (s *Server) warnOfLag() {
+	if lag := s.pacer.Lateness().Lag; lag > lagWarning && s.now >= s.warnAt {
+		s.warnAt = s.now + lagWarningGap
+		s.log.Warn("the air is running late: the host is busy, or stations are slow to answer", zap.Duration("lag", lag))
+	}
 }
 
 // Do calls f with the air as it is now, between two turns of the medium.
@@ -167,8 +188,8 @@ func (s *Server) Do(f func(*air.Air)) {
 	defer s.mu.Unlock()
 	if !s.closed {
 		s.tick()
-		s.advance()
-		s.socket.interrupt()
+		s.pacer.Advance()
+		s.socket.Interrupt()
 	}
 	f(s.air)
 }
@@ -181,5 +202,5 @@ func (s *Server) Close() error {
 		return nil
 	}
 	s.closed = true
-	return s.socket.close()
+	return s.socket.Close()
 }

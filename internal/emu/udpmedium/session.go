@@ -6,6 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 )
 
@@ -13,7 +14,7 @@ import (
 type session struct {
 	server   *Server
 	id       uint32
-	peer     peer
+	peer     socket.Peer
 	conn     *wire.Conn
 	greeting greeting
 	accept   []byte
@@ -22,6 +23,7 @@ type session struct {
 	expires  time.Duration // while it has no member
 	silence  time.Duration
 	queued   urgency
+	note     wire.Note // for the next frame
 	// frameEnds holds the stream offset of each frame not yet acknowledged.
 	frameEnds []uint64
 }
@@ -63,7 +65,7 @@ func (c *session) receive(datagram []byte) {
 	s.outbox.timersAt = min(s.outbox.timersAt, c.conn.Deadline())
 }
 
-func (c *session) dispatch(kind wire.Type, body []byte) error {
+func (c *session) dispatch(kind wire.Type, body []byte) (err error) {
 	m := c.member
 	if (m == nil) != (kind == wire.TypeJoin) {
 		return errors.New("a session must start with one join")
@@ -72,7 +74,11 @@ func (c *session) dispatch(kind wire.Type, body []byte) error {
 	case wire.TypeJoin:
 		return c.server.admit(c, body)
 	case wire.TypeFrame:
-		return m.takeFrame(body)
+		err, c.note = m.takeFrame(body, c.note), wire.Note{}
+	case wire.TypeNote:
+		c.note, err = wire.ParseNote(body)
+	case wire.TypeInterface:
+		return m.takeInterface(body)
 	case wire.TypePlan:
 		return m.takePlan(body)
 	case wire.TypeTally:
@@ -82,7 +88,7 @@ func (c *session) dispatch(kind wire.Type, body []byte) error {
 		c.ended = true
 		c.server.dismiss(m, leaves)
 	}
-	return nil
+	return err
 }
 
 // refuse ends the session and tells the station why.
@@ -94,7 +100,7 @@ func (c *session) refuse(err error) {
 	}
 	if !refusal.Retry {
 		s.counters[refused+refusal.Reason]++
-		s.log.Warn("refused a station", zap.Stringer("from", c.peer.addr), zap.String("why", refusal.Message))
+		s.log.Warn("refused a station", zap.Stringer("from", c.peer.Addr), zap.String("why", refusal.Message))
 	}
 	c.conn.WriteJSON(wire.TypeRefusal, refusal)
 	s.outbox.add(c, urgent)
@@ -144,7 +150,7 @@ func (s *Server) sweep() {
 			if s.now > c.expires {
 				s.forget(c)
 			}
-		case s.lockstep():
+		case s.pacer.Lockstep():
 			if silence > lockstepLimit {
 				s.dismiss(c.member, evictions)
 			}

@@ -1,6 +1,7 @@
 package udpmedium
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -42,7 +43,7 @@ func (s *Server) Status() (st status.Medium) {
 			PHY:  a.PHY.Name, RateMbps: a.PHY.Rate / 1e6, AirSeconds: a.Now().Seconds(),
 			Throughput: s.rates.goodput / a.PHY.Rate, GoodputMbps: s.rates.goodput / 1e6, FailureRate: s.rates.failureRate,
 			Bytes: total.Bytes, Counts: report.CountsOf(&total), GroupCopiesLost: total.GroupCopies.Losses(),
-			AccessDelay: report.DelayOf(&a.Delays), Medium: s.health(),
+			AccessDelay: report.DelayOf(&a.AccessDelays), Delay: report.DelayOf(&a.Delays), Medium: s.health(),
 			Stations: make([]status.Member, len(s.members)), DefaultLink: status.LinkOf(air.NamedLink{Link: a.Default}),
 			Links: []status.Link{},
 		}
@@ -57,29 +58,33 @@ func (s *Server) Status() (st status.Medium) {
 }
 
 func (s *Server) health() report.Medium {
-	p := &s.pacer
+	l := s.pacer.Lateness()
 	h := report.Medium{
-		LagMs:          report.Lag{Now: report.Ms(p.lagNow), Median: report.Ms(p.lag.Quantile(0.5)), P99: report.Ms(p.lag.Quantile(0.99)), Max: report.Ms(p.lagMax)},
-		SlippedSeconds: p.slipped.Seconds(), Counters: maps.Clone(s.counters),
+		LagMs:          report.Lag{Now: report.Ms(l.Lag), Median: report.Ms(l.Lags.Quantile(0.5)), P99: report.Ms(l.Lags.Quantile(0.99)), Max: report.Ms(l.MaxLag)},
+		SlippedSeconds: l.Slipped.Seconds(), Counters: maps.Clone(s.counters),
 	}
+	h.Counters[latePlans] = l.LatePlans
 	h.Counters[throttledPlans] = s.air.Total().Throttled
 	if s.script != nil {
-		h.JoinSeconds = s.script.startedAt.Seconds()
+		h.JoinSeconds = s.pacer.StartedAt().Seconds()
 	}
 	return h
 }
 
 func (m *member) status() status.Member {
 	row := status.Member{
-		Station: report.Station{Name: m.Name, MAC: m.join.MAC, GoodputMbps: m.goodput / 1e6, Counts: report.CountsOf(&m.Counts), Frames: m.tally},
-		Addr:    m.Addr, IP: m.join.IP, State: "up", Bytes: m.Counts.Bytes,
+		Station: report.Station{
+			Name: m.Name, MAC: m.join.MAC, GoodputMbps: m.goodput / 1e6, Delay: report.DelayOf(&m.Delays),
+			Counts: report.CountsOf(&m.Counts), Frames: m.tally,
+		},
+		Addr: m.Addr, IP: cmp.Or(m.iface.IP, m.join.IP), Promiscuous: m.iface.Promiscuous, State: "up", Bytes: m.Counts.Bytes,
 	}
 	switch {
 	case !m.Present():
 		row.State = "off"
 	case m.Deaf:
 		row.State = "silent"
-	case m.late:
+	case m.Late():
 		row.State = "late"
 	}
 	if slot, length := m.Schedule(); length > 0 && m.Present() {

@@ -87,8 +87,7 @@ func (e *encoder) appendFrame(b []byte, t *air.Transmission) []byte {
 		h := dot11.Header{Dst: dot11.Broadcast, Src: t.Station.Addr, BSSID: dot11.EmulatedBSSID, OUI: dot11.Private, Type: dot11.TypeAnnouncement}
 		return binary.BigEndian.AppendUint16(h.Append(b), uint16(t.Announced))
 	default:
-		h := dot11.HeaderOf(t.Frame)
-		h.Retry = t.Retry
+		h := t.Header()
 		start := len(b)
 		b = h.Append(b)
 		if !t.Frame.Dst.IsGroup() { // it reserves the air for its acknowledgement, rounded up

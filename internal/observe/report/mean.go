@@ -20,9 +20,8 @@ func (m *Mean) Add(r *Report) {
 	all.into(&mean.GoodputMbps, r.GoodputMbps)
 	all.into(&mean.FailureRate, r.FailureRate)
 	all.into(&mean.Jain, r.Jain)
-	all.into(&mean.AccessDelay.Mean, r.AccessDelay.Mean)
-	all.into(&mean.AccessDelay.Median, r.AccessDelay.Median)
-	all.into(&mean.AccessDelay.P99, r.AccessDelay.P99)
+	all.delay(&mean.AccessDelay, r.AccessDelay)
+	all.delay(&mean.Delay, r.Delay)
 	all.counts(&mean.Counts, &r.Counts)
 	converged := blend(mean.ConvergedRuns)
 	converged.optional(&mean.ConvergenceSeconds, r.ConvergenceSeconds)
@@ -32,6 +31,7 @@ func (m *Mean) Add(r *Report) {
 		s := &mean.Stations[i]
 		s.Slot, s.Schedule, s.Frames = nil, 0, nil
 		all.into(&s.GoodputMbps, r.Stations[i].GoodputMbps)
+		all.delay(&s.Delay, r.Stations[i].Delay)
 		all.counts(&s.Counts, &r.Stations[i].Counts)
 	}
 }
@@ -54,6 +54,12 @@ func (n blend) optional(mean **float64, sample *float64) {
 	}
 }
 
+func (n blend) delay(mean *Delay, sample Delay) {
+	n.into(&mean.Mean, sample.Mean)
+	n.into(&mean.Median, sample.Median)
+	n.into(&mean.P99, sample.P99)
+}
+
 func (n blend) counts(mean, sample *Counts) {
 	n.into(&mean.Accesses, sample.Accesses)
 	n.into(&mean.FailedAccesses, sample.FailedAccesses)
@@ -61,6 +67,8 @@ func (n blend) counts(mean, sample *Counts) {
 	n.into(&mean.Delivered, sample.Delivered)
 	n.into(&mean.AcksLost, sample.AcksLost)
 	n.into(&mean.Announcements, sample.Announcements)
+	n.into(&mean.Broadcasts.Sent, sample.Broadcasts.Sent)
+	n.into(&mean.Broadcasts.Received, sample.Broadcasts.Received)
 	for cause, lost := range mean.Lost {
 		n.into(&lost, sample.Lost[cause])
 		mean.Lost[cause] = lost

@@ -31,6 +31,7 @@ type Report struct {
 	FailureRate   float64  `json:"failure_rate"`
 	Jain          float64  `json:"jain"`
 	AccessDelay   Delay    `json:"access_delay_ms"`
+	Delay         Delay    `json:"delay_ms"` // from arrival in a queue to delivery
 	Counts
 
 	// These count from time 0, and are null if the run never converged.
@@ -66,6 +67,14 @@ type Counts struct {
 	Lost           map[string]float64 `json:"lost"`      // attempts, by cause
 	AcksLost       float64            `json:"acks_lost"`
 	Announcements  float64            `json:"announcements"`
+	Broadcasts     Broadcasts         `json:"broadcasts"`
+}
+
+// Broadcasts counts the broadcast and multicast frames among the attempts. Their
+// sender never learns whether they arrived.
+type Broadcasts struct {
+	Sent     float64 `json:"sent"`
+	Received float64 `json:"received"` // by at least one station
 }
 
 // CountsOf converts the air's counts.
@@ -78,6 +87,7 @@ func CountsOf(c *air.Counts) Counts {
 		Accesses: float64(c.Accesses), FailedAccesses: float64(c.FailedAccesses),
 		Attempts: float64(c.Attempts.Sum()), Delivered: float64(c.Delivered), Lost: lost,
 		AcksLost: float64(c.AcksLost), Announcements: float64(c.Announcements),
+		Broadcasts: Broadcasts{Sent: float64(c.GroupFrames.Sum()), Received: float64(c.GroupFrames[air.Delivered])},
 	}
 }
 
@@ -86,6 +96,7 @@ type Station struct {
 	Name        string  `json:"name"`
 	MAC         string  `json:"mac"`
 	GoodputMbps float64 `json:"goodput_mbps"` // over the time that it was present
+	Delay       Delay   `json:"delay_ms"`
 	Counts
 	// These describe the end of a single run, and include the warm-up.
 	Slot     *int         `json:"slot,omitempty"`

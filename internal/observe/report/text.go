@@ -40,10 +40,16 @@ func (r *Report) WriteText(w io.Writer, picture string) {
 	if lost["acks_lost"] = r.AcksLost; Reasons(lost) != "" {
 		line("other losses", "%s", Reasons(lost))
 	}
-	line("failures", "%.1f%% of channel accesses", 100*r.FailureRate)
+	if b := r.Broadcasts; b.Sent > 0 {
+		line("broadcasts", "%.0f sent, and %.0f of them received by any station", b.Sent, b.Received)
+	}
+	if r.Attempts > r.Broadcasts.Sent { // a broadcast cannot fail, since nobody acknowledges it
+		line("failures", "%.1f%% of channel accesses", 100*r.FailureRate)
+	}
 	if r.Delivered > 0 {
 		line("fairness", "%.3f (Jain's index)", r.Jain)
-		line("access delay", "mean %.2f ms, median %.2f ms, p99 %.2f ms", r.AccessDelay.Mean, r.AccessDelay.Median, r.AccessDelay.P99)
+		line("delay", "%v, queueing included", r.Delay)
+		line("access delay", "%v", r.AccessDelay)
 	}
 	if frames := r.frames(); frames != "" {
 		line("frames", "%s", frames)
@@ -51,6 +57,10 @@ func (r *Report) WriteText(w io.Writer, picture string) {
 	if m := r.Medium; m != nil && m.LagMs.Max > 0 {
 		line("lag", "%s", m.Summary())
 	}
+}
+
+func (d Delay) String() string {
+	return fmt.Sprintf("mean %.2f ms, median %.2f ms, p99 %.2f ms", d.Mean, d.Median, d.P99)
 }
 
 func (r *Report) population() string {
@@ -103,9 +113,9 @@ func (r *Report) writeStations(w io.Writer) {
 	t := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	switch groups := r.byMAC(); {
 	case named && len(r.Stations) <= maxRows:
-		fmt.Fprintln(t, "#\tstation\tmac\tMb/s\tattempts\tdelivered")
+		fmt.Fprintln(t, "#\tstation\tmac\tMb/s\tattempts\tdelivered\tmean delay\tp99")
 		for i, s := range r.Stations {
-			fmt.Fprintf(t, "%d\t%s\t%s\t%.3f\t%.0f\t%.0f\n", i+1, s.Name, s.MAC, s.GoodputMbps, s.Attempts, s.Delivered)
+			fmt.Fprintf(t, "%d\t%s\t%s\t%.3f\t%.0f\t%.0f\t%s\n", i+1, s.Name, s.MAC, s.GoodputMbps, s.Attempts, s.Delivered, s.delayColumns())
 		}
 	case len(groups) > 1:
 		fmt.Fprintln(t, "mac\tstations\tMb/s\tshare of frames delivered")
@@ -121,6 +131,13 @@ func (r *Report) writeStations(w io.Writer) {
 	}
 	fmt.Fprintln(t)
 	_ = t.Flush()
+}
+
+func (s *Station) delayColumns() string {
+	if s.Delivered == 0 {
+		return "-\t-"
+	}
+	return fmt.Sprintf("%.2f ms\t%.2f ms", s.Delay.Mean, s.Delay.P99)
 }
 
 func bar(share float64) string {
@@ -144,11 +161,12 @@ func (r *Report) convergence() string {
 }
 
 func (r *Report) frames() string {
-	var offered, delivered, queued uint64
+	var offered, delivered, broadcast, queued uint64
 	dropped := map[string]uint64{}
 	for _, s := range r.Stations {
 		if t := s.Frames; t != nil {
-			offered, delivered, queued = offered+t.Offered, delivered+t.Delivered, queued+t.Queued
+			offered, queued = offered+t.Offered, queued+t.Queued
+			delivered, broadcast = delivered+t.Delivered-t.Broadcast, broadcast+t.Broadcast
 			for reason, n := range t.Dropped {
 				dropped[reason] += n
 			}
@@ -157,7 +175,11 @@ func (r *Report) frames() string {
 	if offered == 0 {
 		return ""
 	}
-	text := fmt.Sprintf("%d offered = %d delivered + %d queued", offered, delivered, queued)
+	text := fmt.Sprintf("%d offered = %d delivered", offered, delivered)
+	if broadcast > 0 {
+		text += fmt.Sprintf(" + %d broadcast", broadcast)
+	}
+	text += fmt.Sprintf(" + %d queued", queued)
 	if reasons := Reasons(dropped); reasons != "" {
 		text += " + " + strings.ReplaceAll(reasons, ", ", " + ")
 	}

@@ -1,5 +1,4 @@
-// Package status is what the daemons say of themselves: as JSON, as a table and
-// as Prometheus metrics.
+// Package status is what a medium says of itself, as JSON.
 package status
 
 import (
@@ -37,6 +36,7 @@ type Medium struct {
 	report.Counts
 	GroupCopiesLost map[string]uint64 `json:"group_copies_lost"`
 	AccessDelay     report.Delay      `json:"access_delay_ms"`
+	Delay           report.Delay      `json:"delay_ms"`
 	report.Medium
 	Stations    []Member `json:"stations"`
 	DefaultLink Link     `json:"default_link"`
@@ -46,10 +46,11 @@ type Medium struct {
 // A Member is a station as its medium sees it.
 type Member struct {
 	report.Station
-	Addr  radio.Addr   `json:"address"`
-	IP    netip.Prefix `json:"ip,omitzero"`
-	State string       `json:"state"` // up, late, silent, or off before and after its part in a scenario
-	Bytes uint64       `json:"delivered_bytes"`
+	Addr        radio.Addr   `json:"address"`
+	IP          netip.Prefix `json:"ip,omitzero"`
+	Promiscuous bool         `json:"promiscuous,omitempty"`
+	State       string       `json:"state"` // up, late, silent, or off before and after its part in a scenario
+	Bytes       uint64       `json:"delivered_bytes"`
 }
 
 // A Link is one direction between two stations.

@@ -37,9 +37,9 @@ func Start(spec *scenario.Spec, a *air.Air, stations []*air.Station, left func(m
 		p.at(timed.At, func() {})
 	}
 	p.at(spec.Warmup, func() {
-		a.Delays, p.warmAt = histogram.Histogram{}, spec.Warmup
+		a.AccessDelays, a.Delays, p.warmAt = histogram.Histogram{}, histogram.Histogram{}, spec.Warmup
 		for i, s := range stations {
-			p.warm[i] = s.Counts
+			p.warm[i], s.Delays = s.Counts, histogram.Histogram{}
 		}
 	})
 	return p
@@ -68,7 +68,7 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 	r := &report.Report{
 		Version: report.Version, PHY: a.PHY.Name, Seed: a.Seed, Runs: 1,
 		AirSeconds: now.Seconds(), WarmupSeconds: p.warmAt.Seconds(),
-		AccessDelay: report.DelayOf(&a.Delays),
+		AccessDelay: report.DelayOf(&a.AccessDelays), Delay: report.DelayOf(&a.Delays),
 	}
 	var total air.Counts
 	var shares []float64
@@ -78,6 +78,7 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 		total.Add(&counts)
 		present := min(m.Leave, now) - max(m.Join, p.warmAt)
 		row := report.Station{Name: m.Name, MAC: m.MAC.Name, Counts: report.CountsOf(&counts), GoodputMbps: rate(counts.Bytes, present) / 1e6}
+		row.Delay = report.DelayOf(&s.Delays)
 		if slot, length := s.Schedule(); length > 0 && s.Present() && s.Counts.Accesses > 0 {
 			row.Slot, row.Schedule = &slot, length
 		}

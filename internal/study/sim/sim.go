@@ -63,14 +63,16 @@ func Run(ctx context.Context, spec *scenario.Spec, o Options) (*report.Report, e
 
 // port joins a station to the air by plain calls.
 type port struct {
-	radio air.Station
-	host  *station.Station
-	tally *radio.Tally
+	radio  air.Station
+	host   *station.Station
+	answer air.Answer
+	tally  *radio.Tally
 }
 
-func (p *port) Report(r *radio.Report) {
-	plan := p.host.Next(r)
-	p.radio.Submit(plan, p.host.Queued())
+func (p *port) Report(r *radio.Report) *air.Answer {
+	p.answer.Plan = p.host.Next(r)
+	p.answer.Frames = p.host.Queued()
+	return &p.answer
 }
 
 func (p *port) Receive(f *radio.Frame) { p.host.Receive(f) }

@@ -79,12 +79,15 @@ func TestFramesAreConserved(t *testing.T) {
 	}
 }
 
-// With "default: down" each station senses the carrier for itself, so this also
-// checks the shared slot clock against the plain way.
+// A bystander whom nobody hears gives each station a cell of its own, so this
+// checks the shared slot clock against the plain way, and the return to it.
 func TestAFullMeshWrittenOutIsNoTopology(t *testing.T) {
+	const restless = restless + "  - {name: bystander, traffic: none, leave: 1400ms}\n"
 	mesh := "topology:\n  default: down\n  links:\n"
 	members := specOf(t, restless).Members
+	members = members[:len(members)-1]
 	for i, a := range members {
+		mesh += fmt.Sprintf("    - {from: %s, to: bystander}\n", a.Name)
 		for _, b := range members[:i] {
 			mesh += fmt.Sprintf("    - {between: [%s, %s]}\n", a.Name, b.Name)
 		}

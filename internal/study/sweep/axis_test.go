@@ -73,7 +73,7 @@ func TestRangesLoseNoValueToRounding(t *testing.T) {
 		from, step, strides := rapid.IntRange(0, 999).Draw(t, "from"), rapid.IntRange(1, 999).Draw(t, "step"), rapid.IntRange(0, 50).Draw(t, "strides")
 		thousandths := func(n int) string { return fmt.Sprint(float64(n) / 1000) }
 		to := from + strides*step + rapid.IntRange(0, step-1).Draw(t, "short of a step")
-		texts, err := expand("beta", thousandths(from) + ".." + thousandths(to) + ":" + thousandths(step))
+		texts, err := expand("beta", thousandths(from)+".."+thousandths(to)+":"+thousandths(step))
 		if err != nil || len(texts) != strides+1 || texts[strides] != thousandths(from+strides*step) {
 			t.Fatalf("got %v (%v)", texts, err)
 		}

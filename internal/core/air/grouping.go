@@ -1,0 +1,97 @@
+package air
+
+import "slices"
+
+// This file keeps the stations that hear everybody in the shared cell, and each
+// other one in a cell of its own.
+
+func (s *Station) hears(other *Station) bool {
+	return other == s || !s.air.Link(other.Name, s.Name).Down
+}
+
+// countUnheard adds a station that has come (+1) or gone (−1) to the counts of
+// those who cannot hear it, and counts those that it cannot hear.
+func (a *Air) countUnheard(s *Station, change int) {
+	s.unheard = 0
+	if !a.Default.Down && len(a.topology.links) == 0 {
+		return
+	}
+	for _, other := range a.stations {
+		if !other.hears(s) {
+			other.unheard += change
+		}
+		if !s.hears(other) {
+			s.unheard++
+		}
+	}
+}
+
+// regroup follows a change in who is there or who hears whom.
+func (a *Air) regroup() {
+	a.topology.version++
+	a.calm.since, a.calm.longest = a.now, 0
+	a.restartQuietSlots()
+	for _, s := range a.stations {
+		if s.unheard > 0 && s.cell.owner == nil {
+			own := &cell{sense: s.cell.sense, owner: s}
+			a.cells = append(a.cells, own)
+			s.moveTo(own, 0)
+		}
+	}
+	a.reunite()
+}
+
+// reunite returns to the shared cell those who hear everybody again. It waits
+// for a moment without a signal, when no frame's fate depends on the cell.
+func (a *Air) reunite() {
+	shared := a.cells[0]
+	returning := func(c *cell) bool { return c.owner != nil && c.owner.unheard == 0 }
+	if a.reuniting || !slices.ContainsFunc(a.cells, returning) {
+		return
+	}
+	if a.signals > 0 && a.now <= shared.signalEnd {
+		a.reuniting = true
+		a.At(shared.signalEnd+1, func() {
+			a.reuniting = false
+			a.reunite()
+		})
+		return
+	}
+	for _, c := range a.cells {
+		if returning(c) {
+			c.owner.moveTo(shared, shared.usableSlot(a.now)-c.usableSlot(a.now))
+		}
+	}
+	a.cells = slices.DeleteFunc(a.cells, returning)
+	a.topology.version++
+}
+
+// moveTo carries the station's countdown over to a cell whose slot numbers are
+// greater by ahead.
+func (s *Station) moveTo(c *cell, ahead int64) {
+	same := move{s.state, s.until}
+	if machine[s.state].ends.clock == bySlot {
+		same.until += ahead
+	}
+	s.unfile()
+	s.cell = c
+	s.marks.renumber(ahead)
+	s.file(same)
+}
+
+// audience lists the cells that hear the station.
+func (s *Station) audience() []*cell {
+	a := s.air
+	if len(a.cells) == 1 {
+		return a.cells
+	}
+	if s.cellsAsOf != a.topology.version {
+		s.cells, s.cellsAsOf = s.cells[:0], a.topology.version
+		for _, c := range a.cells {
+			if c.owner == nil || c.owner.hears(s) {
+				s.cells = append(s.cells, c)
+			}
+		}
+	}
+	return s.cells
+}

@@ -1,0 +1,112 @@
+package air
+
+import (
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/learning-mac/lmac/radio"
+)
+
+// A signal is one frame's time on the air.
+type signal struct {
+	id         uint64
+	from       *Station
+	start, end time.Duration
+	missed     []miss
+}
+
+// A miss is a receiver that was not there for all of a signal, and why.
+type miss struct {
+	receiver string
+	fate     Fate
+}
+
+// radiate puts a new signal on the air.
+func (a *Air) radiate(sig *signal, from *Station, length time.Duration) {
+	a.signals++
+	sig.id, sig.from, sig.start, sig.end, sig.missed = a.signals, from, a.now, a.now+length, sig.missed[:0]
+	for _, c := range from.audience() {
+		if c.sole = sig.id; a.now < c.signalEnd {
+			c.sole = 0
+		}
+		c.occupy(a.now, sig.end)
+	}
+}
+
+// onAir visits the signals that have begun and not been judged.
+func (a *Air) onAir() iter.Seq[*signal] {
+	return func(yield func(*signal) bool) {
+		for _, timer := range a.timers {
+			if s := timer.station; (s.state == sending || s.state == ackOnAir) && !yield(&s.exchange.signal) {
+				return
+			}
+		}
+	}
+}
+
+// missedBy returns why a receiver missed part of the signal, or Delivered.
+func (sig *signal) missedBy(receiver string) Fate {
+	if i := slices.IndexFunc(sig.missed, func(m miss) bool { return m.receiver == receiver }); i >= 0 {
+		return sig.missed[i].fate
+	}
+	return Delivered
+}
+
+func (sig *signal) noteMiss(receiver string, why Fate) {
+	if sig.missedBy(receiver) == Delivered {
+		sig.missed = append(sig.missed, miss{receiver, why})
+	}
+}
+
+// senseAfresh brings a station's own cell up to date with the signals that are
+// under way, after a change in whom it hears.
+func (s *Station) senseAfresh() {
+	a, c := s.air, s.cell
+	if c.owner == nil {
+		return
+	}
+	audible, end := 0, a.now
+	for sig := range a.onAir() {
+		if sig.end > a.now && s.hears(sig.from) {
+			audible, end = audible+1, max(end, sig.end)
+		}
+	}
+	if audible > 1 {
+		c.sole = 0
+	}
+	if c.signalEnd = min(c.signalEnd, end); audible > 0 {
+		c.occupy(a.now, end)
+	}
+}
+
+// holdForAck freezes the countdowns of those who heard a unicast frame. Whoever
+// can hear its receiver senses whether the acknowledgement comes. The others
+// cannot know, and hold for it if they decoded the frame's Duration: the NAV.
+func (s *Station) holdForAck(f *radio.Frame, fate Fate) {
+	a, x := s.air, &s.exchange
+	answerer := x.receiver
+	if f.Dst == sinkAddr {
+		answerer = s
+	}
+	if answerer != nil {
+		for _, c := range answerer.audience() {
+			c.hearsAnswerTo = x.signal.id
+		}
+	}
+	for _, c := range s.audience() {
+		expectsAck := fate == Delivered
+		if !c.sensesAck(&x.signal) {
+			expectsAck = c.owner == s || s.judge(c.owner) == Delivered
+		}
+		if expectsAck {
+			c.holdUntil(a.now + a.PHY.SIFS + a.PHY.Ack)
+		} else {
+			c.holdUntil(a.now + a.PHY.AckTimeout)
+		}
+	}
+}
+
+// sensesAck reports whether the cell would hear the acknowledgement of a frame
+// that has just ended.
+func (c *cell) sensesAck(frame *signal) bool { return c.owner == nil || c.hearsAnswerTo == frame.id }
