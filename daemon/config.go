@@ -29,9 +29,13 @@ type Config struct {
 	CustomMAC macimpl.MAC
 	// Seed and Name together fix the station's random choices.
 	Seed uint64
-	// Queue is the most frames that wait for the air, up to 4096; the default is 64.
-	Queue   int
-	Traffic Traffic
+	// Queue is the most frames that wait for the air, first in first out, up to
+	// 4096. The default is 64, but with a TAP it is a fair queue.
+	Queue int
+	// FairQueue asks for that without a TAP too, unless Queue is set. Receivers and
+	// flows then take turns as under Linux, and a frame may be dropped after Send took it.
+	FairQueue bool
+	Traffic   Traffic
 
 	// TAP names an interface to make, which needs CAP_NET_ADMIN, or a persistent
 	// one to adopt. fd:N adopts the one that descriptor N is attached to.
@@ -100,6 +104,7 @@ func (c *Config) station() (station.Config, error) {
 	}
 	return station.Config{
 		Name: c.Name, Addr: cmp.Or(c.Addr, radio.AddrOf(c.Name)), Seed: c.Seed, MAC: c.MAC, Queue: c.Queue,
+		Fair:    c.Queue == 0 && (c.TAP != "" || c.FairQueue),
 		Traffic: station.Traffic{Pattern: s.Traffic, Rate: s.Rate, Payload: s.Payload, To: s.Destination()},
 	}, err
 }

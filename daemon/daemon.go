@@ -12,22 +12,20 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
-	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/internal/emu/ipam"
 	"github.com/learning-mac/lmac/internal/sys/tap"
 	"github.com/learning-mac/lmac/radio"
 )
-
-// ethernetMTU is the TAP's MTU, unless the radio's is smaller.
-const ethernetMTU = 1500
 
 // A Daemon is one station. Its methods are safe for concurrent use.
 type Daemon struct {
@@ -36,14 +34,18 @@ type Daemon struct {
 	ready  chan struct{}
 	begun  atomic.Bool
 
-	mu    sync.Mutex
-	ended bool
-	core  *station.Station // nil until the radio is open
-	tap   *tap.Interface   // nil if there is none
-	mtu   int
-	ips   []netip.Prefix
-	watch watch
-	frame []byte // the last one received, as Ethernet
+	mu        sync.Mutex
+	ended     bool
+	core      *station.Station // nil until the radio is open
+	tap       *tap.Interface   // nil if there is none
+	link      radio.Link
+	abilities attachment.Abilities
+	addr      radio.Addr
+	ips       []netip.Prefix // those that it was given
+	state     tap.State      // as last seen
+	warned    struct{ ofLength, ofRadio bool }
+	watch     watch
+	frame     []byte // the last one received, as Ethernet
 }
 
 // New checks the configuration. Nothing happens until [Daemon.Run].
@@ -56,7 +58,7 @@ func New(c Config) (*Daemon, error) {
 	if c.CustomMAC != nil {
 		c.MAC.Name = cmp.Or(setup.MAC.Name, "custom")
 	}
-	return &Daemon{config: c, setup: setup, ready: make(chan struct{})}, nil
+	return &Daemon{config: c, setup: setup, addr: setup.Addr, ready: make(chan struct{})}, nil
 }
 
 // Ready is closed once the station is on the air and its interface is up. If
@@ -95,11 +97,12 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		defer d.removeTAP(device) // which ends readTAP
+		defer d.removeTAP(device) // which ends the other two
 		return c.Radio.Run(ctx, (*host)(d))
 	})
 	if device != nil {
 		group.Go(func() error { return d.readTAP(device) })
+		group.Go(func() error { device.Watch(d.followTAP); return nil })
 	}
 	return group.Wait()
 }
@@ -134,9 +137,14 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 		return fmt.Errorf("payload: %d must be at most this radio's %d", t.Payload, link.MTU)
 	}
 	if device != nil {
+		device.SetCarrier(true)
 		if err := device.Up(min(ethernetMTU, link.MTU), ips); err != nil {
 			return err
 		}
+	}
+	var abilities attachment.Abilities
+	if r, ok := c.Radio.(attachment.Radio); ok {
+		abilities = r.Abilities()
 	}
 	core, err := d.newCore(link)
 	if err != nil {
@@ -144,16 +152,21 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.core, d.tap, d.mtu, d.ips = core, device, link.MTU, ips
+	d.core, d.tap, d.link, d.ips = core, device, link, ips
+	d.abilities, core.Overtaking = abilities, abilities.Overtaking
 	return nil
 }
 
-func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
+// setupFor fits the station to an air.
+func (d *Daemon) setupFor(link radio.Link) station.Config {
 	setup := d.setup
-	setup.MAC.MinWindow = cmp.Or(setup.MAC.MinWindow, link.MinWindow)
-	if setup.Lookahead = link.Lookahead; d.config.TAP != "" { // leave room for the TAP's frames
-		setup.Lookahead = min(link.Lookahead, cmp.Or(setup.Queue, station.DefaultQueue)/2)
-	}
+	setup.MAC.MinWindow, setup.Lookahead = cmp.Or(setup.MAC.MinWindow, link.MinWindow), link.Lookahead
+	return setup
+}
+
+func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
+	setup, born := d.setupFor(link), time.Now()
+	setup.Clock = func() time.Duration { return time.Since(born) }
 	if d.config.CustomMAC != nil {
 		core = station.WithMAC(setup, d.config.CustomMAC)
 	} else if core, err = station.New(setup); err != nil {
@@ -163,24 +176,15 @@ func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
 	return core, nil
 }
 
-func (d *Daemon) readTAP(device *tap.Interface) error {
-	buffer := make([]byte, ethernetHeader+radio.MaxPayload+1) // a longer frame is cut to this, and refused
-	for {
-		n, err := device.Read(buffer)
-		if errors.Is(err, os.ErrClosed) {
-			return nil
-		} else if err != nil {
-			return fmt.Errorf("TAP interface %s is gone; restart the station to make it again: %w", d.config.TAP, err)
-		}
-		d.Send(buffer[:n])
+// retuneMAC starts a built-in MAC afresh on an air with another PHY. It needs the lock.
+func (d *Daemon) retuneMAC(link radio.Link) {
+	if d.config.CustomMAC != nil {
+		return
 	}
-}
-
-func (d *Daemon) removeTAP(device *tap.Interface) {
-	d.mu.Lock()
-	d.tap = nil
-	d.mu.Unlock()
-	if device != nil {
-		_ = device.Close()
+	mac, err := station.NewMAC(d.setupFor(link))
+	if err != nil {
+		d.config.Log.Warn("the MAC keeps its old settings", zap.Error(err))
+		return
 	}
+	d.core.ReplaceMAC(mac)
 }

@@ -17,19 +17,23 @@ const ethernetHeader = 14
 // frame and counted why. Poisson and constant traffic is queued ahead of its
 // time and holds such frames up, so give that a station of its own.
 func (d *Daemon) Send(frame []byte) bool {
-	queued := d.offer(frame)
+	d.mu.Lock()
+	queued := d.offer(frame, false)
+	d.mu.Unlock()
 	d.config.Radio.Wake() // after a drop too, which changes the tally
 	return queued
 }
 
-func (d *Daemon) offer(frame []byte) bool {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.core == nil || d.ended {
+// offer needs the lock.
+func (d *Daemon) offer(frame []byte, fromAnySource bool) bool {
+	switch {
+	case d.core == nil || d.ended:
 		return false
-	}
-	if len(frame) < ethernetHeader || len(frame) > ethernetHeader+d.mtu {
+	case len(frame) < ethernetHeader || len(frame) > ethernetHeader+d.link.MTU:
 		d.core.Refuse(station.BadLength)
+		return false
+	case !fromAnySource && radio.Addr(frame[6:]) != d.addr:
+		d.core.Refuse(station.ForeignSource)
 		return false
 	}
 	return d.core.Offer(&radio.Frame{
@@ -38,7 +42,7 @@ func (d *Daemon) offer(frame []byte) bool {
 	})
 }
 
-// host is the daemon as its radio sees it.
+// host is the daemon as its radio sees it: a [radio.Host] and an [attachment.Host].
 type host Daemon
 
 func (h *host) Next(r *radio.Report) macimpl.Plan {
@@ -59,7 +63,7 @@ func (h *host) Peek(frames []radio.Frame, skip int) int {
 func (h *host) Receive(f *radio.Frame) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if !h.core.Accept(f) {
+	if isNew := h.core.Accept(f); !isNew {
 		return
 	}
 	if h.watch.received.add(time.Now(), len(f.Payload)); f.Synthetic {

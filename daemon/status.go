@@ -26,23 +26,36 @@ type Status struct {
 	FailedAccesses uint64       `json:"failed_accesses"`
 	SentMbps       float64      `json:"sent_mbps"`
 	ReceivedMbps   float64      `json:"received_mbps"`
+	Delay          Delay        `json:"delay_ms"`
 	LagMs          float64      `json:"lag_ms"`
 	Frames         radio.Tally  `json:"frames"`
 	Radio          radio.Status `json:"radio"`
 }
 
+// Delay is in milliseconds, from a frame's arrival in the queue until the station
+// learned that it was delivered, over all of the station's life.
+type Delay struct {
+	Mean   float64 `json:"mean"`
+	Median float64 `json:"median"`
+	P99    float64 `json:"p99"`
+}
+
 // Status describes the station as it is now.
 func (d *Daemon) Status() Status {
-	s := Status{Name: d.config.Name, MAC: d.config.MAC.Name, Addr: d.setup.Addr, Radio: d.config.Radio.Status()}
+	s := Status{Name: d.config.Name, MAC: d.config.MAC.Name, Radio: d.config.Radio.Status()}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if s.IPs = append([]netip.Prefix{}, d.ips...); d.core == nil {
+	if s.Addr, s.IPs = d.addr, append([]netip.Prefix{}, d.ips...); len(d.state.IPs) > 0 {
+		s.IPs = append(s.IPs[:0], d.state.IPs...)
+	}
+	if d.core == nil {
 		s.Frames = radio.Tally{Dropped: map[string]uint64{}, Discarded: map[string]uint64{}} // not null in JSON
 		return s
 	}
 	w, now := &d.watch, time.Now()
 	s.Up, s.LagMs = s.Radio.Up, report.Ms(s.Radio.Lag)
 	s.Accesses, s.FailedAccesses, s.Frames = w.accesses, w.failures, d.tally(w.now)
+	s.Delay = Delay(report.DelayOf(&d.core.Delays))
 	s.SentMbps, s.ReceivedMbps = w.sent.mbps(now), w.received.mbps(now)
 	if s.Schedule = w.length; w.length > 0 {
 		s.Slot = int(w.due % int64(w.length))

@@ -4,15 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"syscall"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
-	"github.com/learning-mac/lmac/internal/sys/fdio"
 )
 
 const (
@@ -34,17 +33,17 @@ func isFinal(err error) bool {
 
 // connect tries until it has joined. A mismatch only ends the first join:
 // anyone can forge one, and that must not stop a running station.
-func (r *udpRadio) connect(ctx context.Context, first bool) (wire.Welcome, error) {
+func (r *udpRadio) connect(ctx context.Context) (wire.Welcome, error) {
 	complainAt := r.now() + time.Second
 	for {
 		pause := time.After(retryEvery)
-		welcome, err := r.tryToJoin(ctx, first)
+		welcome, err := r.tryToJoin(ctx)
 		if err == nil {
 			r.log.Info("joined the medium", zap.String("medium", r.medium))
 			return welcome, nil
 		}
 		r.drop(err)
-		if _, mismatched := errors.AsType[mismatch](err); isFinal(err) || mismatched && first {
+		if _, mismatched := errors.AsType[mismatch](err); isFinal(err) || mismatched && !r.join.Rejoining {
 			return welcome, fmt.Errorf("the medium at %s refused this station: %w", r.medium, err)
 		}
 		if r.now() >= complainAt && ctx.Err() == nil {
@@ -59,17 +58,13 @@ func (r *udpRadio) connect(ctx context.Context, first bool) (wire.Welcome, error
 	}
 }
 
-func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welcome, err error) {
-	conn, err := dialEagerly(ctx, r.dial)
-	if err != nil {
+func (r *udpRadio) tryToJoin(ctx context.Context) (welcome wire.Welcome, err error) {
+	s := &session{radio: r}
+	if s.line, err = r.dial(ctx); err != nil {
 		return welcome, err
 	}
-	s, peer := &session{radio: r}, conn.RemoteAddr().(*net.UDPAddr).AddrPort().Addr()
-	if s.socket, err = fdio.NewSocket(conn.(*net.UDPConn)); err != nil {
-		return welcome, err
-	}
-	if s.conn, err = r.shakeHands(ctx, s.socket, wire.SegmentFor(peer)); err != nil {
-		return welcome, errors.Join(err, s.socket.Close())
+	if s.conn, err = r.shakeHands(ctx, s.line); err != nil {
+		return welcome, errors.Join(err, s.line.Close())
 	}
 	s.conn.WriteJSON(wire.TypeJoin, r.join)
 	errWelcomed := errors.New("welcomed")
@@ -77,28 +72,25 @@ func (r *udpRadio) tryToJoin(ctx context.Context, first bool) (welcome wire.Welc
 		if kind != wire.TypeWelcome || wire.ParseJSON(body, &welcome) != nil {
 			return wire.ErrMalformed
 		}
-		r.session, s.patient, r.status.Up, r.status.Detail = s, welcome.Lockstep || peer.IsLoopback(), true, ""
-		if !first {
-			r.status.Counters[rejoins]++
-		}
+		r.begin(s, &welcome)
 		return errWelcomed
 	})
 	if errors.Is(err, errWelcomed) {
 		return welcome, nil
 	}
-	return welcome, errors.Join(err, s.socket.Close())
+	return welcome, errors.Join(err, s.line.Close())
 }
 
-func (r *udpRadio) shakeHands(ctx context.Context, socket *fdio.Socket, segment int) (*wire.Conn, error) {
+func (r *udpRadio) shakeHands(ctx context.Context, line socket.Line) (*wire.Conn, error) {
 	dialer, err := wire.Dial(r.key)
 	if err != nil {
 		return nil, err
 	}
 	for try := 0; try < hellosPerTry && ctx.Err() == nil; try++ {
-		socket.SetAlarm(retryEvery)
+		line.SetAlarm(retryEvery)
 		n := 0
-		if _, err = socket.Write(dialer.Hello); err == nil {
-			n, err = socket.Read(r.inbound[:])
+		if _, err = line.Write(dialer.Hello); err == nil {
+			n, err = line.Read(r.inbound[:])
 		}
 		switch {
 		case errors.Is(err, os.ErrDeadlineExceeded):
@@ -111,7 +103,7 @@ func (r *udpRadio) shakeHands(ctx context.Context, socket *fdio.Socket, segment 
 		answer := r.inbound[:n]
 		switch kind, _ := wire.Classify(answer); kind {
 		case wire.KindAccept:
-			return dialer.Finish(answer, segment, r.now())
+			return dialer.Finish(answer, wire.SegmentFor(line.Remote()), r.now())
 		case wire.KindReject:
 			return nil, explain(wire.ParseReject(answer))
 		}

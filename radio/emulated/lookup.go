@@ -4,6 +4,8 @@ import (
 	"context"
 	"net"
 	"time"
+
+	"github.com/learning-mac/lmac/internal/emu/socket"
 )
 
 const (
@@ -11,10 +13,16 @@ const (
 	lookupAgain   = 400 * time.Millisecond
 )
 
-// dial looks the medium up with a resolver of its own, since a shared one would
+// dialUDP looks the medium up with a resolver of its own, since a shared one would
 // only wait for the question that it already has open.
-func (r *udpRadio) dial(ctx context.Context) (net.Conn, error) {
-	return (&net.Dialer{Resolver: &net.Resolver{}}).DialContext(ctx, "udp", r.medium)
+func (r *udpRadio) dialUDP(ctx context.Context) (socket.Line, error) {
+	conn, err := dialEagerly(ctx, func(ctx context.Context) (net.Conn, error) {
+		return (&net.Dialer{Resolver: &net.Resolver{}}).DialContext(ctx, "udp", r.medium)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return socket.NewLine(conn.(*net.UDPConn))
 }
 
 // dialEagerly dials again while earlier tries are still open, and returns the

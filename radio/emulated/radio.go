@@ -17,6 +17,8 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/learning-mac/lmac/internal/config/netaddr"
+	"github.com/learning-mac/lmac/internal/core/attachment"
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -42,6 +44,7 @@ const (
 
 type udpRadio struct {
 	medium  string
+	dial    func(context.Context) (socket.Line, error)
 	key     wire.Key
 	log     *zap.Logger
 	born    time.Time
@@ -51,6 +54,7 @@ type udpRadio struct {
 	mu      sync.Mutex
 	session *session // nil while not joined
 	card    card
+	iface   *attachment.Interface // nil until it is set
 	status  radio.Status
 	scratch [wire.MaxDatagram]byte
 }
@@ -65,6 +69,7 @@ func New(c Config) (radio.Radio, error) {
 		return nil, err
 	}
 	r := &udpRadio{medium: c.Medium, key: key, log: cmp.Or(c.Log, zap.NewNop()), born: time.Now()}
+	r.dial = r.dialUDP
 	r.status.Detail = "has not joined the medium at " + c.Medium + " yet"
 	r.status.Counters = map[string]uint64{rejoins: 0, segmentsResent: 0, datagramsRepeated: 0, datagramsRefused: 0, sendErrors: 0}
 	return r, nil
@@ -73,18 +78,18 @@ func New(c Config) (radio.Radio, error) {
 func (r *udpRadio) now() time.Duration { return time.Since(r.born) }
 
 func (r *udpRadio) Open(ctx context.Context, id radio.Identity) (radio.Link, error) {
-	r.join = wire.Join{Name: id.Name, Addr: id.Addr, MAC: cmp.Or(id.MAC, "custom"), IP: id.IP, AnyIP: id.AnyIP, Instance: rand.Text()}
-	welcome, err := r.connect(ctx, true)
-	if err != nil {
-		return radio.Link{}, err
+	r.join = wire.Join{
+		Name: id.Name, Addr: id.Addr, MAC: cmp.Or(id.MAC, "custom"), IP: id.IP, AnyIP: id.AnyIP,
+		Instance: rand.Text(), Features: wire.Known,
 	}
-	r.join.IP, r.join.AnyIP = welcome.IP, false // the address is in use from here on
-	return radio.Link{MTU: welcome.MTU, MinWindow: welcome.MinWindow, IP: welcome.IP}, nil
+	welcome, err := r.connect(ctx)
+	return linkOf(&welcome), err
 }
 
 func (r *udpRadio) Run(ctx context.Context, host radio.Host) error {
 	r.mu.Lock()
-	r.card.host = host
+	_, follows := host.(attachment.Host)
+	r.card.host, r.join.AnyIP = host, r.join.AnyIP && follows // no other could be told of a new address
 	r.mu.Unlock()
 	for {
 		err := r.session.serve(ctx, r.take)
@@ -96,7 +101,7 @@ func (r *udpRadio) Run(ctx context.Context, host radio.Host) error {
 		}
 		r.log.Warn("lost the medium; joining again", zap.String("medium", r.medium), zap.Error(err))
 		r.drop(err)
-		if _, err := r.connect(ctx, false); ctx.Err() != nil {
+		if _, err := r.connect(ctx); ctx.Err() != nil {
 			return nil
 		} else if err != nil {
 			return err
@@ -134,7 +139,10 @@ func (r *udpRadio) drop(why error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.session != nil {
-		_ = r.session.socket.Close()
+		_ = r.session.line.Close()
+		if host, ok := r.card.host.(attachment.Host); ok {
+			host.LinkDown()
+		}
 	}
 	r.session, r.card.planned = nil, false
 	r.status.Up, r.status.Detail = false, fmt.Sprintf("not joined to the medium at %s: %v", r.medium, why)

@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
-	"github.com/learning-mac/lmac/internal/sys/fdio"
 )
 
 // After pingAfter without a word from the medium, the station pings it every
@@ -26,9 +26,9 @@ const (
 
 // A session is one connection to the medium. The radio's lock guards it.
 type session struct {
-	radio  *udpRadio
-	socket *fdio.Socket
-	conn   *wire.Conn
+	radio *udpRadio
+	line  socket.Line
+	conn  *wire.Conn
 	// A medium without a pace may be slow. So is a silent one on loopback, where one
 	// that has gone draws a rebuff; joining again would only add to the host's load.
 	patient  bool
@@ -36,14 +36,14 @@ type session struct {
 	pinged   int
 	pingAt   time.Duration
 	tallyAt  time.Duration
-	alarm    time.Duration // when the socket's rings
+	alarm    time.Duration // when the line's rings
 	leaving  bool
 }
 
 // serve passes messages to take, under the lock, until that or the session fails.
 func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error) error {
 	r := s.radio
-	defer context.AfterFunc(ctx, s.socket.Interrupt)()
+	defer context.AfterFunc(ctx, s.line.Interrupt)()
 	var datagram []byte
 	var readErr error
 	for {
@@ -58,7 +58,7 @@ func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error)
 			return err
 		}
 		var n int
-		n, readErr = s.socket.Read(r.inbound[:])
+		n, readErr = s.line.Read(r.inbound[:])
 		datagram = r.inbound[:n]
 	}
 }
@@ -134,7 +134,7 @@ func (s *session) keepAlive(now time.Duration) error {
 func (s *session) flush(now time.Duration) {
 	r, resent := s.radio, s.conn.Resent
 	s.conn.Flush(now, r.scratch[:], func(datagram []byte) {
-		if _, err := s.socket.Write(datagram); err != nil {
+		if _, err := s.line.Write(datagram); err != nil {
 			r.status.Counters[sendErrors]++
 			s.rebuffed = s.rebuffed || errors.Is(err, syscall.ECONNREFUSED)
 		}
@@ -145,7 +145,7 @@ func (s *session) flush(now time.Duration) {
 	// An alarm that is early costs an idle turn, and moving it a system call.
 	if next := min(s.conn.Deadline(), s.pingAt); next < s.alarm || s.alarm <= now || next > s.alarm+alarmSlack {
 		s.alarm = next
-		s.socket.SetAlarm(next - now)
+		s.line.SetAlarm(next - now)
 	}
 }
 

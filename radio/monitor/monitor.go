@@ -55,6 +55,7 @@ type card interface {
 
 type monitorRadio struct {
 	settings netdev.Settings
+	link     radio.Link
 	engine   softmac.Config
 	log      *zap.Logger
 	openCard func(netdev.Settings) (card, error)
@@ -108,7 +109,8 @@ func (r *monitorRadio) Open(_ context.Context, id radio.Identity) (radio.Link, e
 	if mtu < minMTU {
 		return radio.Link{}, fmt.Errorf("%s only carries payloads of %d bytes: raise its MTU", r.settings.Name, mtu)
 	}
-	return radio.Link{MTU: mtu, MinWindow: minWindow, IP: id.IP, Lookahead: softmac.Window}, nil
+	r.link = radio.Link{MTU: mtu, MinWindow: minWindow, IP: id.IP, Lookahead: softmac.Window}
+	return r.link, nil
 }
 
 // attach takes the interface and opens a port on it.

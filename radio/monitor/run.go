@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/learning-mac/lmac/internal/card/softmac"
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -40,6 +41,10 @@ func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
 		r.mu.Lock()
 		r.faults++
 		r.mu.Unlock()
+		follower, follows := host.(attachment.Host)
+		if follows {
+			follower.LinkDown()
+		}
 		for ; fault != nil; fault = r.attach() {
 			if fault.Error() != r.detail {
 				r.log.Warn("off the air, and trying again", zap.Error(fault))
@@ -48,6 +53,9 @@ func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
 			if !r.pause(ctx) {
 				return nil
 			}
+		}
+		if follows {
+			follower.LinkUp(r.link, attachment.Abilities{})
 		}
 	}
 }

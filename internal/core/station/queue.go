@@ -1,24 +1,52 @@
 package station
 
-import "github.com/learning-mac/lmac/radio"
+import (
+	"time"
 
-// queue is a contiguous FIFO that stops allocating once it has grown.
+	"github.com/learning-mac/lmac/radio"
+)
+
+// queue is the frames that the radio can see, in the order that they will go.
+// It is contiguous, and stops allocating once it has grown.
 type queue struct {
 	frames []radio.Frame
+	notes  []note // one for each frame
 	head   int
+}
+
+// A note is what only the station knows of a frame.
+type note struct {
+	arrived  time.Duration // on the station's clock, for a program's frame
+	receiver radio.Addr
+	failures uint8
 }
 
 func (q *queue) all() []radio.Frame { return q.frames[q.head:] }
 
 func (q *queue) len() int { return len(q.frames) - q.head }
 
-func (q *queue) push(f *radio.Frame) *radio.Frame {
-	q.frames = append(q.frames, *f)
+func (q *queue) at(i int) (*radio.Frame, *note) { return &q.frames[q.head+i], &q.notes[q.head+i] }
+
+func (q *queue) push(f *radio.Frame, n note) *radio.Frame {
+	q.frames, q.notes = append(q.frames, *f), append(q.notes, n)
 	return &q.frames[len(q.frames)-1]
 }
 
-func (q *queue) pop(n int) {
-	if q.head += n; q.head >= q.len() {
-		q.frames, q.head = q.frames[:copy(q.frames, q.all())], 0
+func (q *queue) pop() {
+	if q.head++; q.head >= q.len() {
+		q.frames, q.notes = q.frames[:copy(q.frames, q.all())], q.notes[:copy(q.notes, q.notes[q.head:])]
+		q.head = 0
 	}
+}
+
+// promote moves the ith frame to the head.
+func (q *queue) promote(i int) {
+	toFront(q.frames[q.head:], i)
+	toFront(q.notes[q.head:], i)
+}
+
+func toFront[T any](s []T, i int) {
+	moved := s[i]
+	copy(s[1:], s[:i])
+	s[0] = moved
 }

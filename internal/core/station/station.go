@@ -5,7 +5,10 @@ package station
 
 import (
 	"cmp"
+	"time"
 
+	"github.com/learning-mac/lmac/internal/core/fairqueue"
+	"github.com/learning-mac/lmac/internal/core/histogram"
 	"github.com/learning-mac/lmac/internal/core/seed"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
@@ -28,37 +31,76 @@ type Config struct {
 	Traffic Traffic
 	// Lookahead is [radio.Link.Lookahead].
 	Lookahead int
+	// Fair gives a program's frames a [fairqueue.Queue], whatever Queue says.
+	Fair bool
+	// Clock is the steady one that programs live by. The simulator has none, and
+	// its stations keep no Delays.
+	Clock func() time.Duration
 }
 
 // A Station implements [radio.Host]. It is not safe for concurrent use.
 type Station struct {
-	addr     radio.Addr
+	// Overtaking is [attachment.Abilities.Overtaking].
+	Overtaking bool
+	// Delays holds each delivered frame's time from its arrival to its report.
+	Delays histogram.Histogram
+
 	mac      macimpl.MAC
+	newMAC   bool                 // it has had no result yet
+	wall     func() time.Duration // or nil
+	backlog  backlog
+	fair     *fairqueue.Queue // the backlog, if it is that
 	queue    queue
+	released int // a program's frames in the queue
 	limit    int
 	ahead    int // built-in frames to keep queued
 	source   source
-	filter   duplicateFilter
+	senders  senders
 	seq      uint32
-	attempts int // of the frame at the head of the queue
 
-	offered, delivered, received, duplicates uint64
-	dropped                                  [len(dropNames)]uint64
+	offered, delivered, broadcast, received, duplicates uint64
+	dropped                                             [len(dropNames)]uint64
 }
 
 // New makes a station with the MAC that c names.
 func New(c Config) (*Station, error) {
-	mac, err := macimpl.New(c.MAC, seed.Stream(c.Seed, "mac", c.Name))
+	mac, err := NewMAC(c)
 	if err != nil {
 		return nil, err
 	}
 	return WithMAC(c, mac), nil
 }
 
+// NewMAC makes the MAC that c names.
+func NewMAC(c Config) (macimpl.MAC, error) {
+	return macimpl.New(c.MAC, seed.Stream(c.Seed, "mac", c.Name))
+}
+
 // WithMAC makes a station around a MAC of the caller's.
 func WithMAC(c Config, mac macimpl.MAC) *Station {
-	return &Station{addr: c.Addr, mac: mac, limit: cmp.Or(c.Queue, DefaultQueue), ahead: max(c.Lookahead, 1), source: newSource(c)}
+	s := &Station{
+		mac: mac, wall: c.Clock, backlog: &fifo{},
+		limit: cmp.Or(c.Queue, DefaultQueue), ahead: max(c.Lookahead, 1), source: newSource(c),
+	}
+	if c.Fair {
+		s.fair = &fairqueue.Queue{}
+		s.backlog = s.fair
+	}
+	return s
 }
+
+func (s *Station) clock() time.Duration {
+	if s.wall == nil {
+		return 0
+	}
+	return s.wall()
+}
+
+// ReplaceMAC starts afresh with another MAC at the next report.
+func (s *Station) ReplaceMAC(mac macimpl.MAC) { s.mac, s.newMAC = mac, true }
+
+// SetAddr sets the source of built-in frames from now on.
+func (s *Station) SetAddr(addr radio.Addr) { s.source.frame.Src = addr }
 
 // StartSeqAt sets the next sequence number. A daemon starts at a random one, so
 // that its frames are not taken for duplicates after a restart.
@@ -71,61 +113,88 @@ func (s *Station) Next(r *radio.Report) macimpl.Plan {
 	}
 	s.admitArrivals(r.Now)
 	result := r.Result
-	result.Now, result.GaveUp = r.Now, s.settle(r.Sent, r.Failed)
+	result.GaveUp = s.settle(r)
+	if s.newMAC {
+		result, s.newMAC = macimpl.Result{Outcome: macimpl.Started}, false
+	}
+	result.Now = r.Now
 	plan := s.mac.Next(result)
-	s.queueAhead(r.Now, max(min(plan.Frames, macimpl.MaxBurst), s.ahead))
+	burst := max(min(plan.Frames, macimpl.MaxBurst), s.ahead)
+	s.release(burst)
+	s.queueAhead(r.Now, burst)
 	return plan
 }
 
 // settle takes finished frames off the queue, and reports whether one was given up.
-func (s *Station) settle(sent int, failed bool) bool {
-	if sent = min(sent, s.queue.len()); sent > 0 {
-		s.queue.pop(sent)
-		s.delivered += uint64(sent)
-		s.attempts = 0
+func (s *Station) settle(r *radio.Report) (gaveUp bool) {
+	sent := min(r.Sent, s.queue.len())
+	failed := r.Failed && sent < s.queue.len()
+	if s.fair != nil && failed {
+		s.chargeAirtime(sent+1, r.Airtime)
+	} else if s.fair != nil {
+		s.chargeAirtime(sent, r.Airtime)
 	}
-	if !failed || s.queue.len() == 0 {
+	for range sent {
+		s.countDelivery(r.Now)
+		s.dequeue()
+	}
+	if !failed {
 		return false
 	}
-	if s.attempts++; s.attempts < MaxAttempts {
-		return false
-	}
-	s.queue.pop(1)
-	s.dropped[retryLimit]++
-	s.attempts = 0
-	return true
-}
-
-// Offer queues a frame, whose payload the station then owns, or counts it as
-// dropped. It sets the sequence number.
-func (s *Station) Offer(f *radio.Frame) bool {
-	switch {
-	case f.Src != s.addr:
-		s.Refuse(ForeignSource)
-	case s.queue.len() >= s.limit:
-		s.Refuse(queueFull)
-	default:
-		s.enqueue(f)
+	_, head := s.queue.at(0)
+	if head.failures++; head.failures == MaxAttempts {
+		s.dequeue()
+		s.dropped[retryLimit]++
 		return true
+	}
+	if s.fair != nil && s.Overtaking {
+		s.overtake()
 	}
 	return false
 }
 
-func (s *Station) enqueue(f *radio.Frame) *radio.Frame {
-	queued := s.queue.push(f)
+// countDelivery counts the frame at the head of the queue.
+func (s *Station) countDelivery(radioNow time.Duration) {
+	f, n := s.queue.at(0)
+	if s.delivered++; f.Dst.IsGroup() {
+		s.broadcast++
+	}
+	switch {
+	case s.wall == nil:
+	case f.Synthetic:
+		s.Delays.Add(radioNow - f.Ready)
+	default:
+		s.Delays.Add(s.clock() - n.arrived)
+	}
+}
+
+func (s *Station) enqueue(f *radio.Frame, n note) *radio.Frame {
+	queued := s.queue.push(f, n)
 	queued.Seq = s.seq
 	s.seq++
-	s.offered++
 	return queued
 }
 
-// Queued is the queue itself, valid until the next call that changes it.
+func (s *Station) dequeue() {
+	if !s.queue.all()[0].Synthetic {
+		s.released--
+	}
+	s.queue.pop()
+}
+
+// Queued is the frames that the radio can see, valid until the next call that changes them.
 func (s *Station) Queued() []radio.Frame { return s.queue.all() }
 
 // Peek implements [radio.Host].
 func (s *Station) Peek(frames []radio.Frame, skip int) int {
-	queued := s.queue.all()
-	return copy(frames, queued[min(skip, len(queued)):])
+	s.release(s.released + skip + len(frames) - s.queue.len())
+	n := copy(frames, s.queue.all()[min(skip, s.queue.len()):])
+	for i := range n {
+		if f, note := s.queue.at(skip + i); !f.Synthetic {
+			frames[i].Waited = s.clock() - note.arrived
+		}
+	}
+	return n
 }
 
 // Receive implements [radio.Host].
@@ -133,10 +202,13 @@ func (s *Station) Receive(f *radio.Frame) { s.Accept(f) }
 
 // Accept counts a received frame, and reports whether it is new.
 func (s *Station) Accept(f *radio.Frame) bool {
-	if s.filter.seen(f.Src, f.Seq) {
+	from := s.senders.of(f.Src)
+	if from.seen.Has(f.Seq) {
 		s.duplicates++
 		return false
 	}
+	from.seen.Add(f.Seq)
+	from.via = f.Via
 	s.received++
 	return true
 }

@@ -12,12 +12,13 @@ type DropReason int
 // The reasons. The exported ones are for [Station.Refuse].
 const (
 	queueFull DropReason = iota
+	queueDelay
 	retryLimit
 	BadLength     // above the radio's MTU, or shorter than an Ethernet header
-	ForeignSource // from a hardware address that is not the station's
+	ForeignSource // from a hardware address that the station may not send from
 )
 
-var dropNames = [...]string{"queue_full", "retry_limit", "bad_length", "foreign_source"}
+var dropNames = [...]string{"queue_full", "queue_delay", "retry_limit", "bad_length", "foreign_source"}
 
 // Refuse counts a frame as offered and dropped.
 func (s *Station) Refuse(reason DropReason) {
@@ -29,7 +30,7 @@ func (s *Station) Refuse(reason DropReason) {
 func (s *Station) Tally(now time.Duration) radio.Tally {
 	s.admitArrivals(now)
 	t := radio.Tally{
-		Offered: s.offered, Delivered: s.delivered, Queued: uint64(s.queue.len()), Received: s.received,
+		Offered: s.offered, Delivered: s.delivered, Broadcast: s.broadcast, Queued: uint64(s.queue.len() + s.backlog.Len()), Received: s.received,
 		Dropped:   make(map[string]uint64, len(dropNames)),
 		Discarded: map[string]uint64{"duplicate": s.duplicates},
 	}
@@ -39,8 +40,11 @@ func (s *Station) Tally(now time.Duration) radio.Tally {
 			t.Queued--
 		}
 	}
+	dropped, fromBacklog := s.dropped, s.backlog.Drops()
+	dropped[queueFull] += fromBacklog.Overflow
+	dropped[queueDelay] += fromBacklog.Delay
 	for reason, name := range dropNames {
-		t.Dropped[name] = s.dropped[reason]
+		t.Dropped[name] = dropped[reason]
 	}
 	return t
 }

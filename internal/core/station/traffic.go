@@ -85,8 +85,11 @@ func (s *source) take() time.Duration {
 // at a report, so doing this late gives the same result as doing it on time.
 func (s *Station) admitArrivals(now time.Duration) {
 	for s.source.next <= now {
-		s.source.frame.Ready = s.source.take()
-		s.Offer(&s.source.frame)
+		if at := s.source.take(); s.queue.len()+s.backlog.Len() < s.limit {
+			s.enqueueBuiltIn(at)
+		} else {
+			s.Refuse(queueFull)
+		}
 	}
 }
 
@@ -95,11 +98,16 @@ func (s *Station) queueAhead(now time.Duration, burst int) {
 	switch s.source.pattern {
 	case Saturated:
 		for s.queue.len() < burst {
-			s.enqueue(&s.source.frame).Ready = now
+			s.enqueueBuiltIn(now)
 		}
 	case Poisson, Constant:
 		for s.queue.len() < min(burst, s.limit) {
-			s.enqueue(&s.source.frame).Ready = s.source.take()
+			s.enqueueBuiltIn(s.source.take())
 		}
 	}
+}
+
+func (s *Station) enqueueBuiltIn(ready time.Duration) {
+	s.offered++
+	s.enqueue(&s.source.frame, note{receiver: s.source.frame.Dst}).Ready = ready
 }

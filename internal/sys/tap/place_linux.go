@@ -6,6 +6,7 @@ import (
 	"os"
 	"sync"
 
+	notices "github.com/mdlayher/netlink"
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netns"
 	"golang.org/x/sys/unix"
@@ -16,6 +17,7 @@ type place struct {
 	mu      sync.Mutex
 	id      string
 	netlink *netlink.Handle
+	notices *notices.Conn
 }
 
 // withLink calls f with the interface as it is now, under whatever name, and a
@@ -47,7 +49,9 @@ func (p *place) startHere() (err error) {
 		p.id = ns.UniqueId()
 		_ = ns.Close()
 	}
-	p.netlink, err = netlink.NewHandle(unix.NETLINK_ROUTE)
+	if p.notices, err = subscribe(0); err == nil {
+		p.netlink, err = netlink.NewHandle(unix.NETLINK_ROUTE)
+	}
 	return err
 }
 
@@ -59,14 +63,26 @@ func (p *place) moveTo(ns netns.NsHandle) error {
 	if err != nil {
 		return fmt.Errorf("following it into another network namespace, which needs CAP_SYS_ADMIN: %w", err)
 	}
-	p.netlink.Close()
-	p.id, p.netlink = ns.UniqueId(), handle
+	conn, err := subscribe(int(ns))
+	if err != nil {
+		handle.Close()
+		return err
+	}
+	p.close()
+	p.id, p.netlink, p.notices = ns.UniqueId(), handle, conn
 	return nil
 }
 
 func (p *place) leave() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.close()
+}
+
+func (p *place) close() {
+	if p.notices != nil {
+		_ = p.notices.Close()
+	}
 	if p.netlink != nil {
 		p.netlink.Close()
 	}

@@ -1,0 +1,125 @@
+package station
+
+import (
+	"time"
+
+	"github.com/learning-mac/lmac/internal/core/fairqueue"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// A program's frames wait in a backlog, and enter the queue only when the radio
+// is ready for them. They get their sequence numbers then.
+type backlog interface {
+	Len() int
+	Drops() fairqueue.Drops
+	Push(fairqueue.Item)
+	Pop(now time.Duration) (fairqueue.Item, bool)
+	Charge(receiver radio.Addr, airtime time.Duration)
+}
+
+// fifo is the backlog of a station whose queue is not fair. [Station.Offer] bounds it.
+type fifo struct{ items []fairqueue.Item }
+
+func (q *fifo) Len() int { return len(q.items) }
+
+func (q *fifo) Drops() fairqueue.Drops { return fairqueue.Drops{} }
+
+func (q *fifo) Push(it fairqueue.Item) { q.items = append(q.items, it) }
+
+func (q *fifo) Pop(time.Duration) (it fairqueue.Item, ok bool) {
+	if ok = len(q.items) > 0; ok {
+		it, q.items[0], q.items = q.items[0], fairqueue.Item{}, q.items[1:]
+	}
+	return it, ok
+}
+
+func (q *fifo) Charge(radio.Addr, time.Duration) {}
+
+// Offer takes a program's frame, whose payload the station then owns. It returns
+// false if it dropped that frame and counted why.
+func (s *Station) Offer(f *radio.Frame) bool {
+	waiting := s.backlog.Len() + s.released
+	if s.source.pattern.Timed() { // saturated traffic only fills what room is left
+		waiting = s.backlog.Len() + s.queue.len()
+	}
+	if s.fair == nil && waiting >= s.limit {
+		s.Refuse(queueFull)
+		return false
+	}
+	s.offered++
+	s.backlog.Push(fairqueue.Item{Frame: *f, Receiver: s.senders.receiverFor(f.Dst), Arrived: s.clock()})
+	return true
+}
+
+// release lets frames into the queue until it has n of a program's.
+func (s *Station) release(n int) {
+	for s.released < n && (s.fair != nil || s.backlog.Len() > 0) { // an empty fair queue forgives debts
+		it, ok := s.backlog.Pop(s.clock())
+		if !ok {
+			return
+		}
+		s.admit(&it)
+	}
+}
+
+func (s *Station) admit(it *fairqueue.Item) {
+	s.enqueue(&it.Frame, note{arrived: it.Arrived, receiver: it.Receiver})
+	s.backlog.Charge(it.Receiver, nominalAirtime(&it.Frame))
+	s.released++
+}
+
+// nominalAirtime is about that at 54 Mb/s. A receiver pays it in advance, so that
+// a burst is shared too, and the difference once the radio has reported.
+func nominalAirtime(f *radio.Frame) time.Duration {
+	return 70*time.Microsecond + time.Duration(len(f.Payload))*150*time.Nanosecond
+}
+
+// chargeAirtime shares an access among the receivers of the frames tried in it.
+func (s *Station) chargeAirtime(tried int, airtime time.Duration) {
+	var nominal time.Duration
+	for i := range tried {
+		nominal += nominalAirtime(&s.queue.all()[i])
+	}
+	if airtime == 0 { // the radio cannot tell
+		airtime = nominal
+	}
+	for i := range tried {
+		f, n := s.queue.at(i)
+		cost := time.Duration(float64(airtime) * float64(nominalAirtime(f)) / float64(nominal))
+		if n.failures == 0 {
+			cost -= nominalAirtime(f)
+		}
+		if !f.Synthetic {
+			s.backlog.Charge(n.receiver, cost)
+		}
+	}
+}
+
+// maxOvertaking keeps a frame that waits for its retry well within the 64
+// sequence numbers by which its receiver knows a duplicate.
+const maxOvertaking = 48
+
+// overtake puts a frame for another receiver ahead of one that has just failed,
+// so that a receiver who has gone holds nobody up for seven attempts.
+func (s *Station) overtake() {
+	_, failed := s.queue.at(0)
+	stuck, other := failed.receiver, -1
+	for i := s.queue.len() - 1; i >= 0; i-- {
+		f, n := s.queue.at(i)
+		if s.seq-f.Seq >= maxOvertaking {
+			return
+		}
+		if n.receiver != stuck {
+			other = i
+		}
+	}
+	if other < 0 {
+		it, ok := s.fair.PopForOthers(s.clock(), stuck)
+		if !ok {
+			return
+		}
+		other = s.queue.len()
+		s.admit(&it)
+	}
+	s.queue.promote(other)
+}

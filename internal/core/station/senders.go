@@ -1,0 +1,60 @@
+package station
+
+import (
+	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/radio"
+)
+
+// maxSenders bounds the sources that are remembered. Past it, an arbitrary one is forgotten.
+const maxSenders = 4096
+
+// senders is what a station knows of the sources that it has heard.
+type senders struct {
+	known map[radio.Addr]*sender
+	// The last one, which is nearly always the next one too.
+	lastAddr radio.Addr
+	last     *sender
+}
+
+type sender struct {
+	seen dot11.SeqWindow
+	via  radio.Addr // the station that it is behind, or zero
+}
+
+// of returns a source's entry, which it adds if there is none.
+func (t *senders) of(src radio.Addr) *sender {
+	if t.last != nil && t.lastAddr == src {
+		return t.last
+	}
+	s := t.known[src]
+	if s == nil {
+		s = &sender{}
+		t.add(src, s)
+	}
+	t.lastAddr, t.last = src, s
+	return s
+}
+
+func (t *senders) add(src radio.Addr, s *sender) {
+	if t.known == nil {
+		t.known = map[radio.Addr]*sender{}
+	}
+	for addr := range t.known {
+		if len(t.known) < maxSenders {
+			break
+		}
+		delete(t.known, addr)
+	}
+	t.known[src] = s
+}
+
+// receiverFor is the station that frames for dst go to, as far as this one knows.
+func (t *senders) receiverFor(dst radio.Addr) radio.Addr {
+	if dst.IsGroup() {
+		return dot11.Broadcast
+	}
+	if s := t.known[dst]; s != nil && s.via != (radio.Addr{}) {
+		return s.via
+	}
+	return dst
+}
