@@ -88,12 +88,10 @@ func (e *encoder) appendFrame(b []byte, t *air.Transmission) []byte {
 		return binary.BigEndian.AppendUint16(h.Append(b), uint16(t.Announced))
 	default:
 		h := t.Header()
-		start := len(b)
-		b = h.Append(b)
 		if !t.Frame.Dst.IsGroup() { // it reserves the air for its acknowledgement, rounded up
-			binary.LittleEndian.PutUint16(b[start+2:], uint16((e.phy.SIFS+e.phy.Ack+time.Microsecond-1)/time.Microsecond))
+			h.Duration = uint16((e.phy.SIFS + e.phy.Ack + time.Microsecond - 1) / time.Microsecond)
 		}
-		return append(b, t.Frame.Payload...)
+		return append(h.Append(b), t.Frame.Payload...)
 	}
 }
 
