@@ -19,7 +19,8 @@ contents:
   - {src: configs/daemons/medium.yaml, dst: /etc/lmac/medium.yaml, type: config|noreplace}
   - {dst: /etc/lmac/stations, type: dir}
   - {src: configs/, dst: /usr/share/lmac/configs, type: tree}
-  - {src: docs/, dst: /usr/share/doc/lmac/docs, type: tree}
+  - {src: dist/doc/, dst: /usr/share/doc/lmac, type: tree}
+  - {src: dist/man/*, dst: /usr/share/man/man1/}
   - {src: LICENSE, dst: /usr/share/doc/lmac/copyright}
   - {src: dist/completion/bash, dst: /usr/share/bash-completion/completions/lmac}
   - {src: dist/completion/zsh, dst: /usr/share/zsh/vendor-completions/_lmac}

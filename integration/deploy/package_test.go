@@ -27,6 +27,7 @@ func TestPackages(t *testing.T) {
 			unpacked.Run("dpkg-deb", "--extract", deb, ".")
 			checkStatic(t, filepath.Join(unpacked.Dir, "usr/bin/lmac"), machine)
 			if strings.TrimSuffix(arch, "hf") == runtime.GOARCH {
+				checkManual(unpacked)
 				installAndPurge(t, deb)
 			}
 		})
@@ -83,6 +84,23 @@ func installAndPurge(t *testing.T, deb string) {
 	dpkg("--purge", "lmac")
 	if left := sh.Run("find", ".", "-path", "./var", "-prune", "-o", "-path", "*lmac*", "-print"); left != "" {
 		t.Errorf("purging left %s", left)
+	}
+}
+
+// checkManual looks at an unpacked package, since dpkg may be set to leave out documentation.
+func checkManual(sh rig.Shell) {
+	for _, link := range brokenLinks(sh.T, filepath.Join(sh.Dir, "usr/share/doc/lmac")) {
+		sh.T.Errorf("a link is broken in the package: %s", link)
+	}
+	manual := func(name string) string {
+		return regexp.MustCompile(`\\(f.|&)?`).ReplaceAllString(sh.Run("gzip", "-dc", "usr/share/man/man1/"+name+".1.gz"), "")
+	}
+	rig.Contains(sh.T, manual("lmac"), "lmac 1.2.3", "LMAC_KEY_FILE", "lmac-run(1)")
+	for line := range strings.Lines(sh.Run("usr/bin/lmac", "__complete", "")) {
+		if command, _, listed := strings.Cut(line, "\t"); listed && command != "help" && command != "completion" {
+			flags := regexp.MustCompile(`(?m)^ +(--\S+)`).FindAllString(sh.Run("usr/bin/lmac", command, "--help"), -1)
+			rig.Contains(sh.T, manual("lmac-"+command), strings.Fields(strings.Join(flags, ""))...)
+		}
 	}
 }
 
