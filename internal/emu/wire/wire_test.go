@@ -206,6 +206,9 @@ func FuzzStream(f *testing.F) {
 			if _, err := ParseReport(body, &r); err == nil && r.Seen.Len > 64*len(r.Seen.Bits) {
 				t.Errorf("accepted %+v", r)
 			}
+			if n, err := ParseNote(body); err == nil && (n.Waited < 0 || n.Waited > maxWait) {
+				t.Errorf("accepted %+v", n)
+			}
 			_ = ParseJSON(body, new(Join))
 		}
 	})

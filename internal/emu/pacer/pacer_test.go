@@ -1,0 +1,167 @@
+package pacer
+
+import (
+	"testing"
+	"time"
+
+	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/macimpl"
+	"github.com/learning-mac/lmac/radio"
+)
+
+const ms = time.Millisecond
+
+// A host answers when the test says so.
+type host struct {
+	Guest
+	seq       uint32
+	reminded  int
+	congested bool
+}
+
+func (h *host) Report(*radio.Report) *air.Answer { return nil }
+func (h *host) Receive(*radio.Frame)             {}
+func (h *host) Expected() bool                   { return true }
+func (h *host) Congested() bool                  { return h.congested && !h.Deaf }
+func (h *host) RoundTrip() time.Duration         { return 0 }
+func (h *host) Remind()                          { h.reminded++ }
+
+func (h *host) frame(ready time.Duration) []radio.Frame {
+	h.seq++
+	return []radio.Frame{{Src: h.Addr, Dst: radio.AddrOf(air.SinkName), Seq: h.seq, Ready: ready, Payload: make([]byte, 1000)}}
+}
+
+func (h *host) answer(frames []radio.Frame) {
+	h.Submit(air.Answer{Plan: macimpl.Plan{Backoff: 2, Frames: 1, IfEmpty: macimpl.Wait}, Frames: frames})
+	h.Answered()
+}
+
+type bench struct{ *Pacer }
+
+func start(speed float64) bench {
+	b := bench{New(air.New(air.Config{PHY: phy.B}), speed, air.Never)}
+	b.Start()
+	return b
+}
+
+func (b bench) join(name string) *host {
+	h := &host{Guest: NewGuest()}
+	h.Name, h.Addr, h.Port = name, radio.AddrOf(name), h
+	b.air.Join(&h.Station)
+	return h
+}
+
+// turn is what an owner does on waking. It returns when to wake again.
+func (b bench) turn(now time.Duration) time.Duration {
+	b.Tick(now)
+	b.Advance()
+	b.Chase()
+	return b.Rest(now + time.Second)
+}
+
+// run takes turns on time, in which the prompt hosts answer 50 µs after they are asked.
+func (b bench) run(span time.Duration, prompt ...*host) {
+	for now, end := b.now, b.now+span; now < end; {
+		next := b.turn(now)
+		for _, h := range prompt {
+			if h.Planning() {
+				h.answer(h.frame(0))
+				next = min(next, now+50*time.Microsecond)
+			}
+		}
+		now = max(now+1, next)
+	}
+}
+
+func TestTheAirKeepsToTheWallClockAtItsSpeed(t *testing.T) {
+	for _, speed := range []float64{0.1, 1, 4} {
+		b := start(speed)
+		b.run(time.Second, b.join("a"))
+		if want := b.OnAir(b.now); (b.air.Now()-want).Abs() > 2*ms || b.lateness.MaxLag > ms || b.now < 900*ms {
+			t.Errorf("at speed %v: %v of air in %v, and lag up to %v", speed, b.air.Now(), b.now, b.lateness.MaxLag)
+		}
+	}
+}
+
+func TestThePacersOwnPauseIsChargedToNobody(t *testing.T) {
+	b := start(1)
+	h := b.join("a")
+	b.run(100*ms, h)
+	for b.hold.host == nil {
+		b.turn(b.now + ms/10)
+	}
+	b.turn(b.now + 400*ms)
+	b.run(time.Second, h)
+	perSecond := float64(h.Counts.Delivered) / b.air.Now().Seconds()
+	if want := 1 / (phy.B.Success(1000) + phy.B.Slot).Seconds(); b.lateness.LatePlans > 0 || perSecond < 0.995*want || b.now-b.air.Now() > 2*ms {
+		t.Errorf("%d late plans, %.0f of %.0f frames a second, and %v of air in %v", b.lateness.LatePlans, perSecond, want, b.air.Now(), b.now)
+	}
+}
+
+func TestAHostThatStopsIsRemindedAndThenPassedOver(t *testing.T) {
+	b := start(1)
+	h := b.join("a")
+	b.run(100*ms, h)
+	b.run(190 * ms)
+	if h.Late() || h.reminded < 4 || b.lateness.Lag < 100*ms {
+		t.Errorf("too soon: late %v after %d reminders, with a lag of %v", h.Late(), h.reminded, b.lateness.Lag)
+	}
+	b.run(time.Second)
+	if !h.Late() || b.lateness.LatePlans != 1 || b.air.Now() < 250*ms {
+		t.Errorf("late %v, %d late plans, and the air is at %v", h.Late(), b.lateness.LatePlans, b.air.Now())
+	}
+}
+
+func TestLockstepWaitsForEver(t *testing.T) {
+	b := start(MaxSpeed)
+	h := b.join("a")
+	if b.run(time.Minute); h.Late() || b.air.Now() != 0 || h.reminded < 100 {
+		t.Errorf("late %v after %d reminders, and the air is at %v", h.Late(), h.reminded, b.air.Now())
+	}
+}
+
+func TestLagBeyondASecondSlips(t *testing.T) {
+	b := start(1)
+	h := b.join("a")
+	b.run(10*ms, h)
+	b.turn(b.now + 3*time.Second)
+	if l := b.Lateness(); l.Lag != maxLag || (l.Slipped-2*time.Second).Abs() > 2*ms {
+		t.Errorf("a lag of %v, and %v slipped", l.Lag, l.Slipped)
+	}
+}
+
+func TestACongestedHostHoldsTheAirUntilItIsTakenForDeaf(t *testing.T) {
+	b := start(1)
+	h := b.join("a")
+	h.answer(nil)
+	b.run(ms)
+	h.congested = true
+	b.NoteCongestion(h)
+	stopped := b.air.Now()
+	if b.turn(b.now + ms); b.air.Now() != stopped {
+		t.Error("the air went on")
+	}
+	if b.run(time.Second); !h.Deaf || b.air.Now() == stopped {
+		t.Errorf("deaf %v, and the air is at %v", h.Deaf, b.air.Now())
+	}
+}
+
+func TestFramesThatArriveWhileTheAirIsLateDoNotCollide(t *testing.T) {
+	b := start(1)
+	idle := []*host{b.join("a"), b.join("b")}
+	for _, h := range idle {
+		h.answer(nil)
+	}
+	b.run(10 * ms)
+	slow := b.join("slow")
+	for _, h := range idle {
+		b.turn(b.now + 10*ms)
+		h.Supply(h.frame(b.Arrive()))
+	}
+	slow.answer(nil)
+	b.run(time.Second)
+	if total := b.air.Total(); total.Delivered != 2 {
+		t.Error(total.Attempts.Losses())
+	}
+}
