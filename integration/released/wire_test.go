@@ -159,3 +159,21 @@ func TestTheWireKeepsItsJSONKeys(t *testing.T) {
 		}
 	})
 }
+
+func TestAMediumThatCannotBridgeDrawsOneWarning(t *testing.T) {
+	testenv.Need(t, "root", "ip")
+	eachRelease(t, func(t *testing.T, r release) {
+		h := rig.StartWLAN(t, "--stations=1").Hosts[0] // for its namespace
+		medium := rig.Shell{T: t, Program: r.binary(t)}.Daemon("medium --listen=127.0.0.1:0")
+		d := rig.StartDaemon(t, "station --name=a --tap=wlan0 --radio=udp:"+medium.MediumAddr(), "--netns", h.Netns)
+		own := rig.Until(d, "the station is up", func(s api.StationStatus) bool { return s.Up }).Addr
+		h.Run("ip link set wlan0 address 02:00:00:00:00:01")
+		h.Shows("wlan0", own.String())
+		h.Run("ip link add br0 up address 02:00:00:00:00:02 type bridge", "ip link set wlan0 master br0", "ip address add 10.0.0.1/24 dev br0")
+		h.Start("ping -n -w 50 10.0.0.2")
+		after := rig.Until(d, "it counts the bridge's frames", func(s api.StationStatus) bool { return s.Frames.Dropped["foreign_source"] > 0 })
+		if log := d.Stderr.String(); strings.Count(log, "warn") != 1 || !strings.Contains(log, "upgrade the medium") || after.Radio.Counters["rejoins"] > 0 {
+			t.Errorf("after %d rejoins, it logged\n%s", after.Radio.Counters["rejoins"], log)
+		}
+	})
+}
