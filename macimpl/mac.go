@@ -106,6 +106,16 @@ type Result struct {
 	Heard Announcement
 	// Now is the station's own clock. It starts anywhere, and never runs backwards.
 	Now time.Duration
+	// Turn is what the station itself knows of the plan. It fills that in.
+	Turn Turn
+}
+
+// A Turn is a station's own account of one plan.
+type Turn struct {
+	Slots   int  // from the last result's slot to this one's, time without a frame included
+	Sent    int  // frames that were acknowledged, or broadcast
+	Failed  bool // the frame after those was sent and not acknowledged
+	Backlog bool // another frame is waiting now
 }
 
 // failed reports whether someone else seems to use the plan's slot.

@@ -5,6 +5,7 @@ package station
 
 import (
 	"cmp"
+	"math"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/fairqueue"
@@ -57,6 +58,7 @@ type Station struct {
 	source   source
 	senders  senders
 	seq      uint32
+	slot     int64 // of the last report
 
 	offered, delivered, broadcast, received, duplicates uint64
 	dropped                                             [len(dropNames)]uint64
@@ -117,12 +119,21 @@ func (s *Station) Next(r *radio.Report) macimpl.Plan {
 	if s.newMAC {
 		result, s.newMAC = macimpl.Result{Outcome: macimpl.Started}, false
 	}
-	result.Now = r.Now
+	result.Now, result.Turn = r.Now, s.turn(r)
 	plan := s.mac.Next(result)
 	burst := max(min(plan.Frames, macimpl.MaxBurst), s.ahead)
 	s.release(burst)
 	s.queueAhead(r.Now, burst)
 	return plan
+}
+
+// turn sums up a report that has been settled.
+func (s *Station) turn(r *radio.Report) macimpl.Turn {
+	slots := min(max(r.Slot-s.slot, 0), math.MaxInt32) // a medium that restarts counts from 0 again
+	s.slot = r.Slot
+	queued := s.queue.all()
+	backlog := s.source.pattern == Saturated || s.backlog.Len() > 0 || len(queued) > 0 && queued[0].Ready <= r.Now
+	return macimpl.Turn{Slots: int(slots), Sent: r.Sent, Failed: r.Failed, Backlog: backlog}
 }
 
 // settle takes finished frames off the queue, and reports whether one was given up.

@@ -12,6 +12,7 @@ import (
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/scenario/playback"
+	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -21,6 +22,8 @@ type Options struct {
 	UntilConverged bool
 	// Attach is given the air before it starts, to observe it.
 	Attach func(*air.Air)
+	// NewMAC, if set, makes each station's MAC in place of [station.NewMAC].
+	NewMAC func(station.Config) (macimpl.MAC, error)
 }
 
 // step is the air time between looks at the context and at convergence.
@@ -33,13 +36,17 @@ func Run(ctx context.Context, spec *scenario.Spec, o Options) (*report.Report, e
 	if o.Attach != nil {
 		o.Attach(a)
 	}
+	if o.NewMAC == nil {
+		o.NewMAC = station.NewMAC
+	}
 	ports, stations := make([]port, len(spec.Members)), make([]*air.Station, len(spec.Members))
 	for i := range ports {
 		p, config := &ports[i], spec.Station(&spec.Members[i])
-		var err error
-		if p.host, err = station.New(config); err != nil {
+		mac, err := o.NewMAC(config)
+		if err != nil {
 			return nil, err
 		}
+		p.host = station.WithMAC(config, mac)
 		p.radio = air.Station{Name: config.Name, Addr: config.Addr, Port: p}
 		stations[i] = &p.radio
 	}
