@@ -186,7 +186,7 @@ linters:
       # Failing to print to a terminal or a closed pipe leaves nothing to do.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     misspell:
-      ignore-rules: [licence]
+      ignore-rules: [mosquitto, licence]
   exclusions:
     rules:
       - {linters: [forbidigo], path-except: ^(macimpl|internal/core)/}

@@ -15,6 +15,8 @@ umask: 0o022
 contents:
   - {src: "dist/${ARCH}/lmac", dst: /usr/bin/lmac, expand: true}
   - {src: systemd/*.service, dst: /usr/lib/systemd/system/}
+  - {src: systemd/*.socket, dst: /usr/lib/systemd/system/}
+  - {src: ../lmac-docker.socket, dst: /usr/lib/systemd/system/sockets.target.wants/lmac-docker.socket, type: symlink}
   - {src: systemd/*.conf, dst: /usr/share/lmac/systemd/}
   - {src: configs/daemons/medium.yaml, dst: /etc/lmac/medium.yaml, type: config|noreplace}
   - {dst: /etc/lmac/stations, type: dir}

@@ -16,7 +16,8 @@ func newLinkCommand() *cobra.Command {
 		Short: "Cut, restore or degrade the link between two stations of a running medium",
 		Example: `  lmac link sta1 sta2 --loss 30%
   lmac link sta1 sta2 --down
-  lmac link sta1 sta2 --up --loss 0`,
+  lmac link sta1 sta2 --up --loss 0
+  lmac link --docker myapp_default broker sensor --down`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 2 {
 				return errors.New(`name two stations, as in "lmac link sta1 sta2 --down"`)
@@ -60,7 +61,7 @@ func changeLink(cmd *cobra.Command, args []string) error {
 	}
 	links, err := client.ChangeLink(cmd.Context(), request)
 	if err != nil {
-		return err
+		return client.explain(err)
 	}
 	if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
 		return printJSON(cmd, links)

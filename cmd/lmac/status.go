@@ -21,6 +21,7 @@ func newStatusCommand() *cobra.Command {
 		Short: "Show how a medium or a station is doing",
 		Example: `  lmac status
   lmac status 127.0.0.1:7712 --json
+  lmac status --docker myapp_default
   lmac status --wait-converged --stations 8 --timeout 1m`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: showStatus,
@@ -32,21 +33,6 @@ func newStatusCommand() *cobra.Command {
 	cmd.Flags().String("timeout", "30s", "fail after waiting this `time`")
 	addJSONFlag(cmd)
 	return cmd
-}
-
-func addClientFlags(cmd *cobra.Command) {
-	cmd.Flags().String("http", defaultAddress, "the daemon's HTTP `address`")
-	addKeyFileFlag(cmd)
-}
-
-// newClient talks to the address in args, or else to that of --http.
-func newClient(cmd *cobra.Command, args []string) (*api.Client, error) {
-	secret, err := readSecret(cmd)
-	if err != nil {
-		return nil, err
-	}
-	address, _ := cmd.Flags().GetString("http")
-	return api.NewClient(append(args, address)[0], secret)
 }
 
 // A goal is what "lmac status" waits for.
@@ -94,17 +80,20 @@ func showStatus(cmd *cobra.Command, args []string) error {
 	g.converged, _ = cmd.Flags().GetBool("wait-converged")
 	var s api.Status
 	if up, _ := cmd.Flags().GetBool("wait-up"); up || g.converged {
-		s, err = await(cmd.Context(), client, g, timeout)
+		s, err = await(cmd.Context(), client.Client, g, timeout)
 	} else {
 		s, err = client.Status(cmd.Context())
 	}
 	if err != nil {
-		return err
+		return client.explain(err)
 	}
+	page := client.remark(cmd)
 	if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
 		return printJSON(cmd, s.JSON)
 	}
-	s.WriteTable(cmd.OutOrStdout())
+	if s.WriteTable(cmd.OutOrStdout()); page != "" {
+		fmt.Fprintln(cmd.OutOrStdout(), "\nLive page:", page)
+	}
 	return nil
 }
 

@@ -61,7 +61,7 @@ func installAndPurge(t *testing.T, deb string) {
 	runsAnywhere(t, binary)
 	runsAnywhere(t, binary, filepath.Join(root, "usr/share/lmac/configs/hidden.yaml"))
 	checkCompletion(sh)
-	for _, unit := range []string{"lmac-medium.service", "lmac-station@.service"} {
+	for _, unit := range []string{"lmac-medium.service", "lmac-station@.service", "lmac-docker.service", "sockets.target.wants/lmac-docker.socket"} {
 		text := strings.ReplaceAll(rig.ReadFile(t, root, "usr/lib/systemd/system", unit), "%i.yaml", "")
 		for _, path := range regexp.MustCompile(`/(usr|etc)/\S+`).FindAllString(text, -1) {
 			if _, err := os.Stat(root + path); err != nil {

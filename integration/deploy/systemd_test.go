@@ -16,7 +16,8 @@ import (
 )
 
 // maxExposure is the worst score allowed by "systemd-analyze security", in tenths.
-const maxExposure = "--threshold=25"
+// The Docker driver is root, and has a limit of its own.
+const maxExposure, maxExposureAsRoot = "--threshold=25", "--threshold=30"
 
 func TestUnitsVerifyAndAreHardened(t *testing.T) {
 	testenv.Need(t, "systemd-analyze")
@@ -25,6 +26,7 @@ func TestUnitsVerifyAndAreHardened(t *testing.T) {
 		{"lmac-station@.service", "lmac-station@a.service", ""},
 		{"lmac-station@.service", "lmac-station@a.service", "monitor.conf"},
 		{"lmac-station@.service", "lmac-station@a.service", "netns.conf"},
+		{"lmac-docker.service", "lmac-docker.service", ""},
 	} {
 		t.Run(c.unit+c.dropIn, func(t *testing.T) {
 			sh := rig.Shell{T: t, Dir: t.TempDir()}
@@ -33,11 +35,16 @@ func TestUnitsVerifyAndAreHardened(t *testing.T) {
 			if c.dropIn != "" {
 				rig.WriteFile(t, filepath.Join(unit+".d", c.dropIn), rig.ReadFile(t, testenv.Top(t), "systemd", c.dropIn), 0o644)
 			}
-			verify := sh.Start("systemd-analyze", "verify", unit)
+			units, limit := []string{unit}, maxExposure
+			if c.unit == "lmac-docker.service" {
+				socket := rig.WriteFile(t, filepath.Join(sh.Dir, "lmac-docker.socket"), rig.ReadFile(t, testenv.Top(t), "systemd/lmac-docker.socket"), 0o644)
+				units, limit = append(units, socket), maxExposureAsRoot
+			}
+			verify := sh.Start(append([]string{"systemd-analyze", "verify"}, units...)...)
 			if said := verify.Succeeds() + verify.Stderr.String(); strings.Contains(said, "lmac") {
 				t.Errorf("an unknown setting is only a warning, but it is ignored:\n%s", said)
 			}
-			score := sh.Run("systemd-analyze", "security", "--offline=true", maxExposure, unit)
+			score := sh.Run("systemd-analyze", "security", "--offline=true", limit, unit)
 			t.Log(score[strings.LastIndex(score, "\n")+1:])
 		})
 	}

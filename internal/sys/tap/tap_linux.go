@@ -87,11 +87,7 @@ func Attach(name string) (*os.File, error) {
 
 // Up addresses the interface and brings it up. It may be called again. An adopted
 // interface that is given no address is left to its owner, but for an MTU that is too large.
-// So is one that came as a descriptor, whose addresses the station only announces.
 func (t *Interface) Up(mtu int, ips []netip.Prefix) error {
-	if _, ok := inherited(t.file.Name()); ok {
-		ips = nil
-	}
 	return t.withLink(func(h *netlink.Handle, link netlink.Link) (err error) {
 		if !t.adopted || link.Attrs().MTU > mtu {
 			err = h.LinkSetMTU(link, mtu)
