@@ -161,3 +161,14 @@ func TestTheCarrierAndTheAddressesFollowTheRadio(t *testing.T) {
 	h.Run("ip address flush wlan0", "ip address add 10.0.0.7/24 dev wlan0")
 	rig.Until(second, "the medium shows the new address", func(m status.Medium) bool { return m.Stations[0].IP.String() == "10.0.0.7/24" })
 }
+
+func TestNeighboursAreAskedOftenEnoughForAnAirThatLosesBroadcasts(t *testing.T) {
+	h := rig.StartWLAN(t, "--stations=1").Hosts[0]
+	for _, ip := range []string{"ipv4", "ipv6"} {
+		rig.Eventually(t, ip+" asks nine times in three seconds", func() bool {
+			var tries, ms int
+			_, err := fmt.Sscan(h.Run(fmt.Sprintf("sysctl -n net.%s.neigh.lmac0.mcast_solicit net.%[1]s.neigh.lmac0.retrans_time_ms", ip)), &tries, &ms)
+			return err == nil && tries == 9 && tries*ms/100 <= 30
+		})
+	}
+}

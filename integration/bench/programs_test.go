@@ -72,8 +72,8 @@ func BenchmarkQueuePingBesideUDP(b *testing.B) {
 	inVenues(b, 2, func(v venue) {
 		v.to.ListenIperf("5201")
 		v.from.Iperf(v.to, "5201", "--udp --bitrate 60M --time 60")
-		v.addPings("ping beside UDP at twice the air's rate", v.from.Ping(250, v.to.IPv4), 10*time.Millisecond)
-		v.addPings("the same, marked for voice", v.from.Ping(250, "-Q 0xb8 "+v.to.IPv4), 10*time.Millisecond)
+		v.addPings("ping beside UDP at twice the air's rate", v.from.Ping(100, v.to.IPv4), 10*time.Millisecond)
+		v.addPings("the same, marked for voice", v.from.Ping(100, "-Q 0xb8 "+v.to.IPv4), 10*time.Millisecond)
 	})
 }
 
@@ -81,7 +81,7 @@ func BenchmarkQueuePingBesideTCP(b *testing.B) {
 	inVenues(b, 2, func(v venue) {
 		v.to.ListenIperf("5201")
 		flow := v.from.Iperf(v.to, "5201", "--time 10")
-		v.addPings("ping beside one TCP flow", v.from.Ping(400, v.to.IPv4), 15*time.Millisecond)
+		v.addPings("ping beside one TCP flow", v.from.Ping(150, v.to.IPv4), 15*time.Millisecond)
 		mbps := flow.ReceivedMbps()
 		row{"that flow, " + v.mac, fmt.Sprintf("%.1f Mb/s", mbps), "", "24 under DCF", mbps >= 24 || v.mac != "dcf"}.add()
 	})
@@ -97,7 +97,7 @@ func BenchmarkQueueTwelveUploads(b *testing.B) {
 		for i, h := range clients {
 			uploads = append(uploads, h.Iperf(server, strconv.Itoa(5201+i), "--time 15"))
 		}
-		v.addPings("ping beside twelve TCP uploads", clients[0].Ping(600, server.IPv4), 0)
+		v.addPings("ping beside twelve TCP uploads", clients[0].Ping(250, server.IPv4), 0)
 		var rates []float64
 		var sum float64
 		for i, upload := range uploads {
@@ -120,7 +120,7 @@ func BenchmarkQueueDepartedPeer(b *testing.B) {
 			}
 		}
 		v.from.Start("ping -n -i 0.05 -s 20000 -w 60 " + gone.IPv4)
-		v.addPings("ping beside 20 pings of 20 kB a second to a station that has left", v.from.Ping(400, v.to.IPv4), 0)
+		v.addPings("ping beside 20 pings of 20 kB a second to a station that has left", v.from.Ping(150, v.to.IPv4), 0)
 	})
 }
 

@@ -22,6 +22,7 @@ func subscribe(ns int) (*notices.Conn, error) {
 // Watch calls changed with the interface's state now, and after each change
 // that may be one of it, until Close.
 func (t *Interface) Watch(changed func(State)) {
+	var tunedIn *notices.Conn // stands for its namespace
 	for !t.closed.Load() {
 		var state State
 		var index int
@@ -33,6 +34,10 @@ func (t *Interface) Watch(changed func(State)) {
 			state, err = stateOf(h, link)
 			return err
 		})
+		if err == nil && conn != tunedIn {
+			askNeighboursMoreOften(conn, index)
+			tunedIn = conn
+		}
 		if err == nil { // if not, it is being moved or renamed, and a notice will follow
 			changed(state)
 		}

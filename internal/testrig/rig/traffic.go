@@ -40,10 +40,10 @@ type Pings struct {
 	Median, P99 time.Duration
 }
 
-// Ping sends count pings, 50 a second, and then ten that do not count.
+// Ping sends count pings, 20 a second, and then ten that do not count.
 func (h Host) Ping(count int, options string) (p Pings) {
 	h.T.Helper()
-	ping := h.Start(fmt.Sprintf("ping -n -i 0.02 -W 1 -c %d %s", count+10, options)) // since ping does not wait long for its last
+	ping := h.Start(fmt.Sprintf("ping -n -i 0.05 -W 1 -c %d %s", count+10, options)) // since ping does not wait long for its last
 	_ = ping.Wait()                                                                  // it fails if none is answered
 	var times []time.Duration
 	for _, match := range regexp.MustCompile(`icmp_seq=(\d+) .*time=(\S+) ms`).FindAllStringSubmatch(ping.Stdout.String(), -1) {
