@@ -46,8 +46,9 @@ type Config struct {
 	// picks an address in it by its name. The medium keeps the first distinct.
 	IPs []netip.Prefix
 
-	// Receive, if set, is given each Ethernet frame for this station. It must not
-	// keep the frame, block, or call any daemon: hand a copy to another goroutine.
+	// Receive, if set, is given each Ethernet frame for this station, in order
+	// and from one goroutine. It may keep the frame, and may reply. While it is busy
+	// 4096 frames wait, and more are discarded and counted. Run waits for it to finish.
 	Receive func(frame []byte)
 	// Log may be nil.
 	Log *zap.Logger

@@ -45,7 +45,9 @@ type Daemon struct {
 	state     tap.State      // as last seen
 	warned    struct{ ofLength, ofRadio bool }
 	watch     watch
-	frame     []byte // the last one received, as Ethernet
+	frame     []byte        // the last one received, as Ethernet
+	unread    chan []byte   // for Receive; nil if there is none
+	room      chan struct{} // closed when the queue may have shrunk; nil while nobody waits
 }
 
 // New checks the configuration. Nothing happens until [Daemon.Run].
@@ -58,7 +60,11 @@ func New(c Config) (*Daemon, error) {
 	if c.CustomMAC != nil {
 		c.MAC.Name = cmp.Or(setup.MAC.Name, "custom")
 	}
-	return &Daemon{config: c, setup: setup, addr: setup.Addr, ready: make(chan struct{})}, nil
+	d := &Daemon{config: c, setup: setup, addr: setup.Addr, ready: make(chan struct{})}
+	if c.Receive != nil {
+		d.unread = make(chan []byte, maxUnread)
+	}
+	return d, nil
 }
 
 // Ready is closed once the station is on the air and its interface is up. If
@@ -72,9 +78,11 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 		return errors.New("a daemon runs only once: make a new one, with a new radio")
 	}
 	c := &d.config
+	defer d.startReceiving()()
 	defer func() {
 		d.mu.Lock()
 		d.ended = true
+		d.wakeSenders()
 		d.mu.Unlock()
 		err = errors.Join(err, c.Radio.Close())
 	}()
@@ -154,6 +162,7 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 	defer d.mu.Unlock()
 	d.core, d.tap, d.link, d.ips = core, device, link, ips
 	d.abilities, core.Overtaking = abilities, abilities.Overtaking
+	d.wakeSenders()
 	return nil
 }
 

@@ -42,11 +42,7 @@ func join(t *testing.T, address string, c daemon.Config) *node {
 		defer n.mu.Unlock()
 		n.frames = append(n.frames, slices.Clone(frame))
 	}
-	var err error
-	c.Radio, err = emulated.New(emulated.Config{Medium: address})
-	rig.Check(t, err)
-	n.Daemon, err = daemon.New(c)
-	rig.Check(t, err)
+	n.Daemon = newDaemon(t, address, c)
 	rig.Background(t, n.Run)
 	rig.Eventually(t, c.Name+" is up", func() bool { return n.Status().Up })
 	return n

@@ -12,18 +12,6 @@ import (
 
 const ethernetHeader = 14
 
-// Send queues a copy of an Ethernet frame, whose source must be the station's
-// address. It returns false if the station is not running, or if it dropped the
-// frame and counted why. Poisson and constant traffic is queued ahead of its
-// time and holds such frames up, so give that a station of its own.
-func (d *Daemon) Send(frame []byte) bool {
-	d.mu.Lock()
-	queued := d.offer(frame, false)
-	d.mu.Unlock()
-	d.config.Radio.Wake() // after a drop too, which changes the tally
-	return queued
-}
-
 // offer needs the lock.
 func (d *Daemon) offer(frame []byte, fromAnySource bool) bool {
 	switch {
@@ -51,12 +39,14 @@ func (h *host) Next(r *radio.Report) macimpl.Plan {
 	h.watch.report(r, h.core.Queued())
 	plan := h.core.Next(r)
 	h.watch.due, h.watch.length = r.Slot+int64(plan.Backoff), plan.Period
+	(*Daemon)(h).wakeSenders()
 	return plan
 }
 
 func (h *host) Peek(frames []radio.Frame, skip int) int {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	(*Daemon)(h).wakeSenders() // which run once this has taken frames from a fair queue
 	return h.core.Peek(frames, skip)
 }
 
@@ -76,9 +66,7 @@ func (h *host) Receive(f *radio.Frame) {
 			h.watch.tapRefused++
 		}
 	}
-	if h.config.Receive != nil {
-		h.config.Receive(h.frame)
-	}
+	(*Daemon)(h).passToProgram(h.frame)
 }
 
 func (h *host) Tally(now time.Duration) radio.Tally {
@@ -92,6 +80,10 @@ func (d *Daemon) tally(now time.Duration) radio.Tally {
 	t := d.core.Tally(now)
 	t.Received -= d.watch.tapRefused
 	t.Discarded["tap_refused"] = d.watch.tapRefused
+	if d.unread != nil {
+		t.Received -= d.watch.unreadDropped
+		t.Discarded["receive_overrun"] = d.watch.unreadDropped
+	}
 	if d.tap != nil {
 		d.watch.tapOverruns = d.tap.Overruns()
 	}

@@ -77,6 +77,7 @@ type watch struct {
 	unsettledAt             time.Time
 	sent, received          meter
 	tapRefused, tapOverruns uint64
+	unreadDropped           uint64
 }
 
 func (w *watch) report(r *radio.Report, queued []radio.Frame) {

@@ -7,12 +7,14 @@ package medium
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
+	"sync"
 
 	"go.uber.org/zap"
 
-	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/emu/udpmedium"
+	"github.com/learning-mac/lmac/internal/observe/pcap"
 	"github.com/learning-mac/lmac/internal/scenario"
 )
 
@@ -22,53 +24,93 @@ type Config struct {
 	Listen string
 	// Key is a secret of at least 16 bytes that stations must share.
 	Key []byte
-	// PHY is "paper", "11b" or "11a".
+	// Scenario is the text of a scenario file, for its air and its topology. If it
+	// has stations, only they may join, and the air runs from when all have until
+	// the end of its duration, if it gives one. The fields below override it.
+	Scenario string
+	// PHY is the name of one, such as "paper", "11b" or "11a".
 	PHY string
 	// Seed fixes which frames the links lose.
 	Seed uint64
+	// DefaultLink holds wherever no other has been set.
+	DefaultLink Link
 	// Log may be nil.
 	Log *zap.Logger
 }
 
+func (c *Config) spec() (*scenario.Spec, error) {
+	s := scenario.ForPrograms()
+	if c.Scenario == "" {
+		s.Air.PHY, s.Air.Seed = phy.B, 0
+	} else if err := s.LoadBytes("scenario", []byte(c.Scenario)); err != nil {
+		return nil, err
+	}
+	if c.PHY != "" {
+		if err := s.Set("phy", c.PHY); err != nil {
+			return nil, err
+		}
+	}
+	s.Air.Seed = cmp.Or(c.Seed, s.Air.Seed)
+	if l, to := c.DefaultLink, &s.Air.Default; l != (Link{}) {
+		if err := checkChances(&l.Loss, &l.AckLoss); err != nil {
+			return nil, err
+		}
+		to.Down, to.Loss, to.AckLoss = l.Down, l.Loss, l.AckLoss
+	}
+	return s.ResolveAsGiven()
+}
+
 // A Medium is one channel, paced to the wall clock. It is safe for concurrent use.
-type Medium struct{ server *udpmedium.Server }
+type Medium struct {
+	server *udpmedium.Server
+	log    *zap.Logger
+
+	mu      sync.Mutex
+	closed  bool
+	capture *pcap.Capture
+}
 
 // Listen opens the medium's socket, which [Medium.Serve] or [Medium.Close] closes.
 func Listen(c Config) (*Medium, error) {
-	s := scenario.Default()
-	if err := s.Set("phy", cmp.Or(c.PHY, "11b")); err != nil {
-		return nil, err
-	}
-	s.Air.Seed = c.Seed
-	opened, err := udpmedium.Listen(udpmedium.Config{Listen: cmp.Or(c.Listen, "127.0.0.1:0"), Secret: c.Key, Spec: &scenario.Spec{Air: s.Air}, Log: c.Log})
+	spec, err := c.spec()
 	if err != nil {
 		return nil, err
 	}
-	return &Medium{opened}, nil
+	opened, err := udpmedium.Listen(udpmedium.Config{Listen: cmp.Or(c.Listen, "127.0.0.1:0"), Secret: c.Key, Spec: spec, Log: c.Log})
+	if err != nil {
+		return nil, err
+	}
+	return &Medium{server: opened, log: cmp.Or(c.Log, zap.NewNop())}, nil
 }
 
 // Addr is the host:port that stations join.
 func (m *Medium) Addr() string { return m.server.Addr().String() }
 
-// Serve runs the medium, once, until ctx is done.
-func (m *Medium) Serve(ctx context.Context) error { return m.server.Serve(ctx) }
-
-// Close releases a medium that is not being served.
-func (m *Medium) Close() error { return m.server.Close() }
-
-// A Link is the way from one station to another. The zero value is perfect.
-type Link struct {
-	Down    bool    // the far end neither receives nor senses anything
-	Loss    float64 // the chance of a frame error
-	AckLoss float64 // the chance that a frame's acknowledgement does not come back
+// Serve runs the medium, once, until ctx is done or its scenario is over.
+func (m *Medium) Serve(ctx context.Context) error {
+	return errors.Join(m.server.Serve(ctx), m.endCapture())
 }
 
-// SetLink sets one direction between two stations that are on the medium. The
-// setting stays if they leave and come back.
-func (m *Medium) SetLink(from, to string, l Link) error {
-	if !(l.Loss >= 0 && l.Loss <= 1 && l.AckLoss >= 0 && l.AckLoss <= 1) {
-		return fmt.Errorf("a loss of %v and an ack loss of %v: each must be from 0 to 1", l.Loss, l.AckLoss)
+// Close releases a medium that is not being served.
+func (m *Medium) Close() error { return errors.Join(m.server.Close(), m.endCapture()) }
+
+// Capture writes all that the air carries from now on to a file for Wireshark.
+// The file is whole once [Medium.Serve] has returned, with an error if it is not.
+func (m *Medium) Capture(path string) (err error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.closed || m.capture != nil {
+		return errors.New("a medium takes one capture, before it is closed")
 	}
-	_, err := m.server.ChangeLinks(air.LinkChange{From: from, To: to, Down: &l.Down, Loss: &l.Loss, AckLoss: &l.AckLoss})
+	if m.capture, err = pcap.Open(path, m.log); err == nil {
+		m.server.Do(m.capture.Attach)
+	}
 	return err
+}
+
+func (m *Medium) endCapture() error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.closed = true
+	return m.capture.Close()
 }

@@ -85,7 +85,7 @@ func loadScenario(cmd *cobra.Command, args []string, keys []scenario.Key[scenari
 		}
 	}
 	if netns, _ := cmd.Flags().GetBool("netns"); !netns && s.HasCommands() {
-		warn(cmd, `the scenario's commands are not run: only "lmac run --netns" runs them`)
+		warn(cmd, scenario.CommandsNotRun)
 	}
 	return applyKeyFlags(cmd, keys, s)
 }

@@ -41,6 +41,9 @@ func (s *Scenario) eachCommand(change func(*Command) error) error {
 	return change(&s.Defaults.Command)
 }
 
+// CommandsNotRun is the warning wherever else a scenario has commands.
+const CommandsNotRun = `the scenario's commands are not run: only "lmac run --netns" runs them`
+
 // HasCommands reports whether any station has a command.
 func (s *Scenario) HasCommands() bool {
 	if len(s.groups) == 0 {

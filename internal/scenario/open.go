@@ -59,7 +59,7 @@ func (s *Scenario) ResolveOpen() (*Open, error) {
 		o.Warnings = append(o.Warnings, "stations: a number has no effect: each program that comes is a station")
 	}
 	if s.HasCommands() {
-		o.Warnings = append(o.Warnings, `the scenario's commands are not run: only "lmac run --netns" runs them`)
+		o.Warnings = append(o.Warnings, CommandsNotRun)
 	}
 	for _, r := range s.rules {
 		o.Rules = append(o.Rules, Rule{r.from, r.to, r.between, r.at, r.change})

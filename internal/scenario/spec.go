@@ -51,12 +51,23 @@ func (s *Spec) Station(m *Member) station.Config {
 	return c
 }
 
+func (s *Scenario) hasStations() bool { return len(s.groups) > 0 || s.stations > 0 }
+
+// ResolveAsGiven is [Scenario.Resolve] if the scenario gives its stations, and
+// otherwise [Scenario.ResolveAir].
+func (s *Scenario) ResolveAsGiven() (*Spec, error) {
+	if s.hasStations() || s.mix != nil {
+		return s.Resolve()
+	}
+	return s.ResolveAir()
+}
+
 // ResolveAir is [Scenario.Resolve] for a medium that anyone may join. The
 // stations of the scenario, if it lists any, only give its links their names.
 func (s *Scenario) ResolveAir() (*Spec, error) {
 	var links []TimedChanges
 	var err error
-	if len(s.groups) > 0 || s.stations > 0 {
+	if s.hasStations() {
 		c := s.Clone()
 		c.Duration = air.Never
 		spec, err := c.Resolve()

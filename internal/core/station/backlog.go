@@ -38,17 +38,25 @@ func (q *fifo) Charge(radio.Addr, time.Duration) {}
 // Offer takes a program's frame, whose payload the station then owns. It returns
 // false if it dropped that frame and counted why.
 func (s *Station) Offer(f *radio.Frame) bool {
-	waiting := s.backlog.Len() + s.released
-	if s.source.pattern.Timed() { // saturated traffic only fills what room is left
-		waiting = s.backlog.Len() + s.queue.len()
-	}
-	if s.fair == nil && waiting >= s.limit {
+	if s.fair == nil && !s.HasRoom() {
 		s.Refuse(queueFull)
 		return false
 	}
 	s.offered++
 	s.backlog.Push(fairqueue.Item{Frame: *f, Receiver: s.senders.receiverFor(f.Dst), Arrived: s.clock()})
 	return true
+}
+
+// HasRoom reports whether one more of a program's frames would be safe from the
+// queue's drops. A fair queue takes far more, but drops those that wait long.
+func (s *Station) HasRoom() bool {
+	switch {
+	case s.fair != nil:
+		return s.backlog.Len() == 0
+	case s.source.pattern.Timed():
+		return s.backlog.Len()+s.queue.len() < s.limit
+	}
+	return s.backlog.Len()+s.released < s.limit // saturated traffic only fills what room is left
 }
 
 // release lets frames into the queue until it has n of a program's.

@@ -105,33 +105,13 @@ func RequestFor(c air.LinkChange) LinkRequest {
 	return r
 }
 
-func changeAhead(s *udpmedium.Server, changes []air.LinkChange) (links []status.Link, err error) {
-	c := changes[0]
-	if _, err := parse.Name(c.From); err != nil && c.From != air.SinkName {
-		return nil, parse.Invalid("from", c.From, err)
-	}
-	if _, err := parse.Name(c.To); err != nil && c.To != air.SinkName {
-		return nil, parse.Invalid("to", c.To, err)
-	}
-	if c.From == c.To {
-		return nil, fmt.Errorf("a link needs two stations, and both ends are %q", c.From)
-	}
-	s.Do(func(a *air.Air) {
-		err = a.ChangeLinks(changes...)
-		for _, c := range changes {
-			links = append(links, status.LinkOf(air.NamedLink{From: c.From, To: c.To, Link: a.Link(c.From, c.To)}))
-		}
-	})
-	return links, err
-}
-
 func changeLinks(s *udpmedium.Server, w http.ResponseWriter, r *http.Request) {
 	request, changes, err := ReadLinkRequest(w, r)
 	var links []status.Link
 	switch {
 	case err != nil:
 	case request.Ahead:
-		links, err = changeAhead(s, changes)
+		links, err = s.ChangeLinksAhead(changes...)
 	default:
 		links, err = s.ChangeLinks(changes...)
 	}
