@@ -5,9 +5,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/google/go-cmp/cmp"
 	"go.uber.org/zap"
 
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/radio"
@@ -38,6 +40,34 @@ func TestTsharkFindsTheTrueTimesAndDurations(t *testing.T) {
 		if len(kinds) != 3 {
 			t.Errorf("%s: only %v", name, kinds)
 		}
+	}
+}
+
+func TestTsharkReadsAllFourAddresses(t *testing.T) {
+	bridge, server, host := &air.Station{Addr: radio.AddrOf("bridge")}, &air.Station{Addr: radio.AddrOf("server")}, radio.AddrOf("host")
+	file, e := fileHeader(), newEncoder(phy.A)
+	var want [][]string
+	for _, c := range []struct {
+		sender, receiver *air.Station
+		src, dst         radio.Addr
+		ds               string
+	}{
+		{bridge, server, host, server.Addr, "0x03"},
+		{server, bridge, server.Addr, host, "0x03"},
+		{bridge, nil, host, dot11.Broadcast, "0x03"},
+		{bridge, server, bridge.Addr, server.Addr, "0x00"},
+	} {
+		frame := &radio.Frame{Src: c.src, Dst: c.dst, EtherType: 0x88b5, Payload: []byte("payload")}
+		file = append(file, e.encode(&air.Transmission{Station: c.sender, Receiver: c.receiver, Frame: frame})...)
+		receiver := c.dst
+		if c.receiver != nil {
+			receiver = c.receiver.Addr
+		}
+		want = append(want, []string{c.ds, c.sender.Addr.String(), receiver.String(), c.src.String(), c.dst.String(), "0x88b5", "1"})
+	}
+	got := rig.Tshark(t, rig.TempFile(t, "air.pcap", string(file)), "-o wlan.check_checksum:TRUE", "wlan.fc.ds wlan.ta wlan.ra wlan.sa wlan.da llc.type wlan.fcs.status")
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Error(diff)
 	}
 }
 
