@@ -31,7 +31,13 @@ func TestTheLivePage(t *testing.T) {
 			return pixels.has(new Uint32Array(pen.getImageData(0, 0, 1, 1).data.buffer)[0]);
 		});
 	})()`)
+	page.Await("each station has a delay", `(() => {
+		const column = [...document.querySelectorAll("#stations th")].findIndex((th) => th.textContent.startsWith("Delay"));
+		return [...document.querySelectorAll("#stations tbody tr")].every((row) => row.cells[column].textContent > 0);
+	})()`)
+	page.Resize(360, 740)
 	for what, expression := range map[string]string{
+		"is wider than a phone":         `document.documentElement.scrollWidth <= 360`,
 		"made markup of a name":         `![...document.querySelectorAll("b")].some((b) => b.textContent === "x")`,
 		"loaded something from outside": `performance.getEntriesByType("resource").every((r) => r.name.startsWith(location.origin))`,
 	} {
@@ -40,16 +46,43 @@ func TestTheLivePage(t *testing.T) {
 		}
 	}
 
-	for _, class := range []string{"down", ""} {
+	for _, mark := range []string{"×", "✓"} {
 		page.Eval(`document.querySelector("#matrix button").click()`)
-		rig.Until(medium, "the link follows the click", func(m *status.Medium) bool { return len(m.Links) == 2 && m.Links[0].Up == (class == "") })
-		page.Await("the matrix follows the link", `document.querySelector("#matrix button").className === "`+class+`"`)
+		rig.Until(medium, "the link follows the click", func(m *status.Medium) bool { return len(m.Links) == 2 && m.Links[0].Up == (mark == "✓") })
+		page.Await("the matrix follows the link", `document.querySelector("#matrix button").textContent === "`+mark+`"`)
 	}
+	rig.Lmac(t, "link y sink --down --one-way --http "+medium.HTTP).Succeeds()
+	page.Await("drops have their cause", `/\d retry limit/.test(document.getElementById("stations").textContent)`)
 	page.Eval(`document.forms[0].elements.loss.value = "lots"; document.querySelector("button[value=loss]").click()`)
 	page.Await("a bad loss is explained", `document.getElementById("link-error").textContent.includes("must be from 0 to 1")`)
 
 	medium.Signal(syscall.SIGTERM)
 	page.Await("it notices the medium's end", `document.getElementById("state").textContent.includes("does not answer")`)
+}
+
+func TestThePageKeepsARunsLastFigures(t *testing.T) {
+	run := rig.StartDaemon(t, "run --stations 2 --mac l-mac --to broadcast --duration 1h")
+	page := rig.OpenBrowser(t, "http://"+run.HTTP+"/")
+	const counted = `/\d sent, [\d,]+ received/.test(document.getElementById("stations").textContent)`
+	page.Await("broadcasts are counted", counted)
+	rig.Contains(t, rig.Lmac(t, "status "+run.HTTP).Succeeds(), "received by any station", "queueing included", "DELAY")
+	_, metrics := run.Request(http.MethodGet, "/metrics", "")
+	rig.Contains(t, metrics, `lmac_air_broadcasts_received_total{station="sta1"}`, `lmac_station_delay_seconds{station="sta1",statistic="p99"}`)
+	run.Signal(syscall.SIGINT)
+	page.Await("it says that the run has ended", `document.querySelector("#state:not(.bad)").textContent.startsWith("the run has ended") && `+counted)
+}
+
+func TestThePapersPageFitsAPhone(t *testing.T) {
+	out := t.TempDir()
+	rig.Lmac(t, "paper --only eigenvalues --out "+out).Succeeds()
+	site := httptest.NewServer(http.FileServer(http.Dir(out)))
+	t.Cleanup(site.Close)
+	page := rig.OpenBrowser(t, site.URL)
+	page.Resize(360, 740)
+	const fits = `[...document.querySelectorAll("td, img, p")].every((e) => e.getBoundingClientRect().right <= 360) && document.querySelector("td").clientWidth > 250`
+	if page.Eval(fits) != true {
+		t.Error("it needs scrolling sideways, or its claims are squeezed")
+	}
 }
 
 func TestAnotherSitesPageCannotCutALink(t *testing.T) {

@@ -55,6 +55,11 @@ func (b *Browser) Visit(url string) {
 	b.Await("the page has loaded", `location.protocol === "http:" && document.readyState === "complete"`)
 }
 
+// Resize sets the size of the window, in CSS pixels.
+func (b *Browser) Resize(width, height int) {
+	b.call("Emulation.setDeviceMetricsOverride", map[string]any{"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false}, new(any))
+}
+
 func (b *Browser) call(method string, params, result any) {
 	b.t.Helper()
 	b.calls++

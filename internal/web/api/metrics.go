@@ -2,12 +2,14 @@ package api
 
 import (
 	"net/http"
+	"net/netip"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/learning-mac/lmac/daemon"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -66,6 +68,7 @@ func (e emitter) medium(s status.Medium) {
 	e.counter("medium_slipped_seconds", "Lag that was given up and not caught up.", s.SlippedSeconds)
 	counters(e, "medium_events", "What the medium refused, mended or gave up.", "event", s.Counters)
 	counters(e, "medium_group_copies_lost", "Group frames that a station missed.", "cause", s.GroupCopiesLost)
+	e.delay("medium_delay", s.Delay)
 	for _, m := range s.Stations {
 		e := e.with("station", m.Name)
 		e.counter("air_accesses", "Channel accesses.", m.Accesses)
@@ -75,6 +78,12 @@ func (e emitter) medium(s status.Medium) {
 		e.counter("air_delivered_bytes", "Payload that reached a receiver.", float64(m.Bytes))
 		e.counter("air_lost_acks", "Acknowledgements that did not come back.", m.AcksLost)
 		counters(e, "air_lost_frames", "Attempts that reached no receiver.", "cause", m.Lost)
+		e.counter("air_broadcasts_sent", "Broadcast and multicast frames sent.", m.Broadcasts.Sent)
+		e.counter("air_broadcasts_received", "Those of them that at least one station decoded.", m.Broadcasts.Received)
+		e.delay("station_delay", m.Delay)
+		if m.IP.IsValid() {
+			e.address(m.IP)
+		}
 		e.schedule(m.Schedule)
 		if m.Frames != nil {
 			e.tally(m.Frames)
@@ -90,8 +99,26 @@ func (e emitter) station(s daemon.Status) {
 	e.counter("station_accesses", "Channel accesses.", float64(s.Accesses))
 	e.counter("station_failed_accesses", "Channel accesses whose first frame was not acknowledged.", float64(s.FailedAccesses))
 	counters(e, "radio_events", "What the radio refused, mended or gave up.", "event", s.Radio.Counters)
+	e.delay("station_delay", report.Delay(s.Delay))
+	for _, ip := range s.IPs {
+		e.address(ip)
+	}
 	e.schedule(s.Schedule)
 	e.tally(&s.Frames)
+}
+
+// delay says nothing until a frame has been delivered.
+func (e emitter) delay(name string, d report.Delay) {
+	if d.Mean == 0 {
+		return
+	}
+	for statistic, ms := range map[string]float64{"mean": d.Mean, "median": d.Median, "p99": d.P99} {
+		e.with("statistic", statistic).gauge(name+"_seconds", "From a frame's arrival in the queue to its delivery, since the start.", ms/1e3)
+	}
+}
+
+func (e emitter) address(ip netip.Prefix) {
+	e.with("ip", ip.Addr().String()).gauge("station_address_info", "An IP address of the station.", 1)
 }
 
 func (e emitter) schedule(length int) {
@@ -102,6 +129,7 @@ func (e emitter) tally(t *radio.Tally) {
 	e.gauge("station_queued_frames", "Frames waiting for the air.", float64(t.Queued))
 	e.counter("station_offered_frames", "Frames given to the station to send.", float64(t.Offered))
 	e.counter("station_delivered_frames", "Frames acknowledged or broadcast.", float64(t.Delivered))
+	e.counter("station_broadcast_frames", "Frames broadcast, which may have reached nobody.", float64(t.Broadcast))
 	e.counter("station_received_frames", "Frames received and passed on.", float64(t.Received))
 	counters(e, "station_dropped_frames", "Frames dropped on the way out.", "reason", t.Dropped)
 	counters(e, "station_discarded_frames", "Frames dropped on the way in.", "reason", t.Discarded)

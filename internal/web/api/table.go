@@ -27,10 +27,14 @@ func writeMedium(t io.Writer, m *status.Medium) {
 	fmt.Fprintf(t, "medium\t%s PHY, %d stations, %.1f s of air, %s\n", m.PHY, len(m.Stations), m.AirSeconds, converged(m.Converged))
 	fmt.Fprintf(t, "now\tthroughput %.3f, %.2f Mb/s, %.1f%% of accesses fail\n", m.Throughput, m.GoodputMbps, 100*m.FailureRate)
 	fmt.Fprintf(t, "frames\t%.0f delivered in %.0f attempts; lost: %s\n", m.Delivered, m.Attempts, orNone(report.Reasons(m.Lost)))
+	if b := m.Broadcasts; b.Sent > 0 {
+		fmt.Fprintf(t, "broadcasts\t%.0f sent, %.0f received by any station\n", b.Sent, b.Received)
+	}
+	fmt.Fprintf(t, "delay\t%s\n", delay(m.Delay))
 	fmt.Fprintf(t, "lag\tnow %.2f ms, %s\n", m.LagMs.Now, m.Summary())
 	fmt.Fprintf(t, "events\t%s\n", orNone(report.Reasons(m.Counters)))
 	if len(m.Stations) > 0 {
-		fmt.Fprintln(t, "\nSTATION\tMAC\tIP\tSTATE\tSLOT\tSCHEDULE\tQUEUE\tMb/s\tDELIVERED\tDROPPED")
+		fmt.Fprintln(t, "\nSTATION\tMAC\tIP\tSTATE\tSLOT\tSCHEDULE\tQUEUE\tMb/s\tDELAY\tP99\tDELIVERED\tDROPPED")
 	}
 	for _, s := range m.Stations {
 		ip, slot, schedule, tally := "-", "-", "-", cmp.Or(s.Frames, &radio.Tally{})
@@ -40,8 +44,8 @@ func writeMedium(t io.Writer, m *status.Medium) {
 		if s.Slot != nil {
 			slot, schedule = fmt.Sprint(*s.Slot), fmt.Sprint(s.Schedule)
 		}
-		fmt.Fprintf(t, "%s\t%s\t%s\t%s\t%s\t%s\t%d\t%.3f\t%.0f\t%s\n", s.Name, s.MAC, ip, s.State, slot, schedule,
-			tally.Queued, s.GoodputMbps, s.Delivered, orNone(report.Reasons(tally.Dropped)))
+		fmt.Fprintf(t, "%s\t%s\t%s\t%s\t%s\t%s\t%d\t%.3f\t%s\t%s\t%s\t%s\n", s.Name, s.MAC, ip, s.State, slot, schedule,
+			tally.Queued, s.GoodputMbps, ms(s.Delay.Mean), ms(s.Delay.P99), delivered(&s.Counts), orNone(report.Reasons(tally.Dropped)))
 	}
 	if len(m.Links) > 0 {
 		fmt.Fprintln(t)
@@ -64,7 +68,8 @@ func writeStation(t io.Writer, s *StationStatus) {
 	}
 	fmt.Fprintf(t, "now\tsending %.3f Mb/s, receiving %.3f Mb/s, %d frames queued\n", s.SentMbps, s.ReceivedMbps, f.Queued)
 	fmt.Fprintf(t, "accesses\t%d, of which %d failed\n", s.Accesses, s.FailedAccesses)
-	fmt.Fprintf(t, "out\t%d offered, %d delivered; dropped: %s\n", f.Offered, f.Delivered, orNone(report.Reasons(f.Dropped)))
+	fmt.Fprintf(t, "out\t%d offered, %d delivered, %d broadcast; dropped: %s\n", f.Offered, f.Delivered-f.Broadcast, f.Broadcast, orNone(report.Reasons(f.Dropped)))
+	fmt.Fprintf(t, "delay\t%s\n", delay(report.Delay(s.Delay)))
 	fmt.Fprintf(t, "in\t%d received; discarded: %s\n", f.Received, orNone(report.Reasons(f.Discarded)))
 	fmt.Fprintf(t, "lag\t%.2f ms\n", s.LagMs)
 	fmt.Fprintf(t, "radio\t%s\n", orNone(report.Reasons(s.Radio.Counters)))
@@ -88,6 +93,27 @@ func WriteLinks(w io.Writer, links []status.Link) {
 	if more := len(links) - maxLinkRows; more > 0 {
 		fmt.Fprintf(w, "and %d more, which --json lists\n", more)
 	}
+}
+
+func delivered(c *report.Counts) string {
+	if b := c.Broadcasts; b.Sent > 0 {
+		return fmt.Sprintf("%.0f (%.0f of %.0f broadcasts)", c.Delivered, b.Received, b.Sent)
+	}
+	return fmt.Sprintf("%.0f", c.Delivered)
+}
+
+func delay(d report.Delay) string {
+	if d.Mean == 0 {
+		return "not measured yet"
+	}
+	return d.String() + ", queueing included"
+}
+
+func ms(n float64) string {
+	if n == 0 {
+		return "-"
+	}
+	return fmt.Sprintf("%.2f ms", n)
 }
 
 func converged(is bool) string { return map[bool]string{true: "converged", false: "not converged"}[is] }

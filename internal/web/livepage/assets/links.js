@@ -51,7 +51,7 @@ function rebuild(names) {
   };
   const shown = names.length <= maxMatrix ? names : [];
   matrix.replaceChildren(
-    element("thead", {}, element("tr", {}, element("th"), ...shown.map((to) => element("th", {}, swatch(to))))),
+    element("thead", {}, element("tr", {}, element("th"), ...shown.map((to) => element("th", { title: to }, element("span", {}, to))))),
     element("tbody", {}, ...shown.map((from) => element("tr", {}, element("th", {}, swatch(from), from), ...shown.map((to) => cell(from, to))))),
   );
   note.textContent = shown.length ? "rows send, columns hear; click to cut or restore"
@@ -67,7 +67,7 @@ export function showLinks(status) {
   for (const { from, to, button } of cells) {
     const link = named.get(`${from}\n${to}`) ?? { ...status.default_link, from, to };
     const lossy = link.loss || link.ack_loss || link.burst?.enter;
-    const label = !link.up ? "×" : lossy ? (link.loss >= 0.01 ? `${Math.round(100 * link.loss)}` : "~") : "";
+    const label = !link.up ? "×" : lossy ? (link.loss >= 0.01 ? `${Math.round(100 * link.loss)}` : "~") : "✓";
     button.className = !link.up ? "down" : lossy ? "lossy" : "";
     button.title = button.ariaLabel = describe(link);
     if (button.textContent !== label) button.textContent = label;

@@ -1,9 +1,9 @@
 // Polls the medium, and keeps the page's parts up to date.
 
 import { Chart } from "./chart.js";
-import { element, swatch } from "./draw.js";
 import { showLinks } from "./links.js";
 import { Raster } from "./raster.js";
+import { showStations } from "./stations.js";
 
 const byId = (id) => document.getElementById(id);
 const raster = new Raster(byId("raster"));
@@ -12,6 +12,7 @@ const collisions = new Chart(byId("collisions"), byId("collisions-now"), "collis
 
 let paused = false;
 let sampled; // the status at the charts' last point
+let lastOfRun; // the latest status of an "lmac run" with stations on the air
 
 byId("pause").onclick = ({ target }) => {
   target.ariaPressed = paused = !paused;
@@ -36,27 +37,26 @@ function sample(status) {
   sampled = status;
 }
 
-function stationRow(station) {
-  const dropped = Object.values(station.frames?.dropped ?? {}).reduce((a, b) => a + b, 0);
-  const figures = [
-    station.mac, station.state, station.schedule ? `${station.slot} of ${station.schedule}` : "–",
-    station.frames?.queued ?? 0, station.goodput_mbps.toFixed(2), station.delivered, station.lost.collision, dropped,
-  ];
-  const name = element("td", { title: `${station.address} ${station.ip ?? ""}` }, swatch(station.name), station.name);
-  return element("tr", {}, name, ...figures.map((figure) => element("td", {}, figure.toLocaleString())));
-}
+const onTheAir = (status) => status.stations.filter((station) => station.state !== "off").length;
 
 function show(status) {
-  const count = status.stations.filter((station) => station.state !== "off").length;
+  const count = onTheAir(status);
   const learning = status.stations.some((station) => station.schedule);
   showState(status.converged ? "converged" : learning ? "learning" : count ? "contending" : "no stations", status.converged ? "good" : "");
   byId("summary").textContent = [
     `${count} station${count === 1 ? "" : "s"}`, `${status.phy} PHY`, `${status.air_seconds.toFixed(1)} s of air`, `lag ${status.lag_ms.now.toFixed(1)} ms`,
   ].join("  ·  ");
-  byId("stations").tBodies[0].replaceChildren(...status.stations.map(stationRow));
-  byId("empty").hidden = status.stations.length > 0;
+  showStations(status.stations);
   throughput.draw();
   collisions.draw();
+}
+
+// A run's medium goes when the run ends, which is no fault: its last figures stay.
+function showSilence() {
+  byId("link-controls").disabled = true;
+  if (!lastOfRun) return showState("the medium does not answer", "bad");
+  if (!paused) show(lastOfRun);
+  showState(lastOfRun.converged ? "the run has ended, converged" : "the run has ended", "over");
 }
 
 // Asks for path() again and again. use returns the pause before the next time, in milliseconds.
@@ -69,7 +69,7 @@ async function poll(path, use) {
       if (!response.ok) throw new Error(response.statusText);
       pause = use(await response.json());
     } catch {
-      showState("the medium does not answer", "bad");
+      showSilence();
     }
     await new Promise((resume) => setTimeout(resume, pause));
   }
@@ -77,6 +77,9 @@ async function poll(path, use) {
 
 poll(() => "status", (status) => {
   sample(status);
+  if (!status.join_seconds) lastOfRun = undefined; // only a run gathers its stations first
+  else if (onTheAir(status)) lastOfRun = status;
+  byId("link-controls").disabled = false;
   if (!paused) show(status);
   showLinks(status);
   return Math.max(200, 3 * status.stations.length); // a large status costs the medium time
