@@ -79,7 +79,5 @@ func TestFlagsWinOverVariablesAndVariablesOverFiles(t *testing.T) {
 }
 
 func TestMissingPrivilegesNameTheCapability(t *testing.T) {
-	for line, want := range map[string]string{"run --netns": "CAP_SYS_ADMIN", "station --tap lmactest0 --radio udp:127.0.0.1:1": "CAP_NET_ADMIN"} {
-		rig.Unprivileged(t).Lmac(line).Fails(want)
-	}
+	rig.Unprivileged(t).Lmac("station --tap lmactest0 --radio udp:127.0.0.1:1").Fails("CAP_NET_ADMIN")
 }

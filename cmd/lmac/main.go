@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -24,7 +25,10 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)                            // a second Ctrl-C ends the program at once
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that goes is an error, not the end
-	if err := newRoot().ExecuteContext(ctx); err != nil {
+	err := newRoot().ExecuteContext(ctx)
+	if status, ok := errors.AsType[exitStatus](err); ok {
+		os.Exit(int(status))
+	} else if err != nil {
 		fmt.Fprintln(os.Stderr, "lmac:", err)
 		os.Exit(1)
 	}
@@ -48,6 +52,8 @@ win over variables, and variables over files.`,
 	cobra.EnableCommandSorting = false
 	root.AddCommand(
 		newRunCommand(),
+		newExecCommand(),
+		newKeeperCommand(),
 		newSimCommand(),
 		newPaperCommand(),
 		newMediumCommand(),

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -17,36 +21,40 @@ import (
 	"github.com/learning-mac/lmac/internal/scenario"
 )
 
-// showProgress follows a run until done: on a terminal as one live line, and
-// elsewhere as lines that come ever further apart.
-func showProgress(cmd *cobra.Command, m *servedMedium, spec *scenario.Spec, fleet *launch.Fleet, done <-chan struct{}) {
-	out := cmd.ErrOrStderr()
-	fmt.Fprintf(out, "Starting a medium and %d station daemons.\n", len(fleet.Stations))
+// pause reports whether ctx has lasted that long.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// awaitStations reports whether the stations came on the air before ctx was done.
+func awaitStations(ctx context.Context, cmd *cobra.Command, m *servedMedium, fleet *launch.Fleet) bool {
+	fmt.Fprintf(cmd.ErrOrStderr(), "Starting a medium and %d station daemons.\n", len(fleet.Stations))
 	if m.web != nil {
-		fmt.Fprintf(out, "Live page: http://%s/\n", m.web.Addr())
+		fmt.Fprintf(cmd.ErrOrStderr(), "Live page: http://%s/\n", m.web.Addr())
 	}
-	pause := func(d time.Duration) bool {
-		select {
-		case <-done:
+	for !onAir(m, 0) {
+		if !pause(ctx, 10*time.Millisecond+time.Duration(len(fleet.Stations))*200*time.Microsecond) { // a large status costs the medium time
 			return false
-		case <-time.After(d):
-			return true
 		}
 	}
-	for !m.Running() || !allPlanned(m) {
-		if !pause(10*time.Millisecond + time.Duration(len(fleet.Stations))*200*time.Microsecond) { // a large status costs the medium time
-			return
-		}
-	}
-	if printNamespaces(textOutput(cmd), fleet.Stations) {
-		return // the terminal is the user's, to run programs in
-	}
+	return true
+}
+
+// showProgress follows a run until ctx is done: on a terminal as one live line, and
+// elsewhere as lines that come ever further apart.
+func showProgress(ctx context.Context, cmd *cobra.Command, m *servedMedium, spec *scenario.Spec) {
+	out := cmd.ErrOrStderr()
 	defer fmt.Fprint(out, map[bool]string{true: "\r\x1b[K\n", false: "\n"}[isTerminal(out)])
 	painter, width := painterFor(out, spec), 80
 	if columns, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && columns > 0 {
 		width = columns
 	}
-	for gap := 50 * time.Millisecond; pause(gap); {
+	for gap := 50 * time.Millisecond; pause(ctx, gap); {
 		var line string
 		m.Do(func(a *air.Air) {
 			state := "learning "
@@ -65,24 +73,46 @@ func showProgress(cmd *cobra.Command, m *servedMedium, spec *scenario.Spec, flee
 	}
 }
 
-// allPlanned reports whether each station on the air has sent its first tally,
-// which it does with its interface up.
-func allPlanned(m *servedMedium) bool {
-	return !slices.ContainsFunc(m.Status().Stations, func(s status.Member) bool { return s.State == "up" && s.Frames == nil })
+// onAir reports whether the air has passed a time, and each station on it has
+// sent its first tally, which it does with its interface up.
+func onAir(m *servedMedium, at time.Duration) bool {
+	var now time.Duration
+	m.Do(func(a *air.Air) { now = a.Now() })
+	return m.Running() && now > at && !slices.ContainsFunc(m.Status().Stations, func(s status.Member) bool {
+		return (s.State == "up" || s.State == "late") && s.Frames == nil
+	})
 }
 
-// printNamespaces lists the stations that have one, and reports whether any has.
-func printNamespaces(out io.Writer, stations []*launch.Station) bool {
-	stations = slices.DeleteFunc(slices.Clone(stations), func(s *launch.Station) bool { return s.Netns == "" })
-	if len(stations) == 0 {
-		return false
-	}
+// printNamespaces lists the stations that have one, and says what comes next.
+func printNamespaces(out io.Writer, fleet *launch.Fleet) {
+	stations := slices.DeleteFunc(slices.Clone(fleet.Stations), func(s *launch.Station) bool { return s.Netns == "" })
 	t := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(t, "\nSTATION\tNAMESPACE\tINTERFACE\tIPv4\tIPv6")
 	for _, s := range stations {
-		fmt.Fprintf(t, "%s\t%s\t%s\t%v\t%v\n", s.Name, s.Netns, launch.TAP, s.IPs[0].Addr(), s.IPs[1].Addr())
+		name := s.Netns
+		if filepath.IsAbs(name) { // without root it has none
+			name = "-"
+		}
+		fmt.Fprintf(t, "%s\t%s\t%s\t%v\t%v\n", s.Name, name, launch.TAP, s.IPs[0].Addr(), s.IPs[1].Addr())
 	}
 	_ = t.Flush()
-	fmt.Fprintf(out, "\nTry: sudo ip netns exec %s ping %v\nThe WLAN is up. Ctrl-C ends it.\n\n", stations[0].Netns, stations[len(stations)-1].IPs[0].Addr())
-	return true
+	if fleet.Programs.Awaited() > 0 {
+		fmt.Fprint(out, "\nThe WLAN is up. It ends with its commands.\n\n")
+		return
+	}
+	try := "lmac exec"
+	if os.Geteuid() == 0 {
+		try = "sudo " + try
+	}
+	if prefix := fleet.Programs.Prefix; prefix != "lmac" {
+		try += " --netns-prefix " + prefix
+	}
+	fmt.Fprintf(out, "\nTry: %s %s ping %v\nThe WLAN is up. Ctrl-C ends it.\n\n", try, shellWord(stations[0].Name), stations[len(stations)-1].IPs[0].Addr())
+}
+
+func shellWord(text string) string {
+	if regexp.MustCompile(`^[\w.-]+$`).MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

@@ -5,8 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
-	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/learning-mac/lmac/internal/emu/launch"
 	"github.com/learning-mac/lmac/internal/emu/udpmedium"
 	"github.com/learning-mac/lmac/internal/scenario"
+	"github.com/learning-mac/lmac/internal/sys/namespace"
 )
 
 func newRunCommand() *cobra.Command {
@@ -24,13 +26,18 @@ func newRunCommand() *cobra.Command {
 		Example: `  lmac run
   lmac run --mac a-l-zc --stations 50 --speed max
   lmac run --mac l-mac:8,dcf:8 --duration 5m --http 7711
-  sudo lmac run --netns --stations 2 --phy 11b`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: run,
+  lmac run --netns --stations 2 --phy 11b
+  lmac run --netns configs/iperf.yaml`,
+		Args:              cobra.MaximumNArgs(1),
+		PersistentPreRunE: fillRunFlags,
+		RunE:              run,
 	}
 	addKeyFlags(cmd, scenario.Keys)
 	cmd.Flags().String("speed", "1", "air seconds per wall second: a `factor`, or max")
-	cmd.Flags().Bool("netns", false, "give each station a TAP interface in a network namespace of its own, and stay up until interrupted (needs root)")
+	cmd.Flags().Bool("netns", false, "give each station a TAP interface in a network namespace of its own, and run the scenario's commands there; without any to wait for, stay up until interrupted")
+	cmd.Flags().String("netns-prefix", "", "name the namespaces `prefix`-STATION (default: the first free of lmac, lmac2, ...)")
+	addKeyFlags(cmd, scenario.CommandKeys)
+	cmd.Flags().Lookup("background").NoOptDefVal = "true"
 	addPcapFlag(cmd)
 	addAccessFlags(cmd, "serve the live page and the API at this `address` or port")
 	addJSONFlag(cmd)
@@ -38,24 +45,54 @@ func newRunCommand() *cobra.Command {
 	return cmd
 }
 
-func run(cmd *cobra.Command, args []string) error {
+// fillRunFlags does not repeat the warnings of the process that this one reruns.
+func fillRunFlags(cmd *cobra.Command, _ []string) error {
+	if namespace.IsRerun() {
+		cmd.SetErr(io.Discard)
+		defer cmd.SetErr(nil)
+	}
+	return fillFlags(cmd)
+}
+
+// readRun returns the medium's side of the flags and the scenario.
+func readRun(cmd *cobra.Command, args []string, netns bool) (config udpmedium.Config, err error) {
 	s := scenario.Default()
-	netns, _ := cmd.Flags().GetBool("netns")
 	if netns {
 		s = scenario.ForPrograms()
 	}
+	err = errors.Join(loadScenario(cmd, args, scenario.Keys, s), applyKeyFlags(cmd, scenario.CommandKeys, s),
+		parseFlag(cmd, "speed", into(&config.Speed, parseSpeed)))
+	switch {
+	case err != nil:
+		return config, err
+	case netns && config.Speed == udpmedium.MaxSpeed:
+		return config, errors.New("--netns needs the air paced to the wall clock, which programs live by: leave out --speed max")
+	case netns && cmd.Flags().Changed("background") && !s.HasCommands():
+		warn(cmd, "--background has no effect: there is no command")
+	}
+	for _, name := range []string{"command", "background", "netns-prefix"} {
+		if !netns && cmd.Flags().Changed(name) {
+			warn(cmd, "--"+name+" has no effect without --netns: no command is run")
+		}
+	}
+	if config.Spec, err = s.Resolve(); err == nil && netns {
+		err = launch.CheckNetns(config.Spec)
+	}
+	return config, err
+}
+
+func run(cmd *cobra.Command, args []string) error {
+	netns, _ := cmd.Flags().GetBool("netns")
+	if netns && !namespace.Allowed() && !namespace.IsRerun() { // before the scenario is read, which may be a pipe
+		return exitWith(namespace.Rerun())
+	}
+	var prefix string
+	config, err := readRun(cmd, args, netns)
+	if err = errors.Join(err, parseFlag(cmd, "netns-prefix", into(&prefix, namespace.ParsePrefix))); err != nil {
+		return err
+	}
 	secret := keyfile.NewSecret() // so that two runs cannot meet
-	config := udpmedium.Config{Listen: "127.0.0.1:0", Secret: []byte(secret)}
-	err := errors.Join(loadScenario(cmd, args, scenario.Keys, s), parseFlag(cmd, "speed", into(&config.Speed, parseSpeed)))
-	if err != nil {
-		return err
-	}
-	if netns && config.Speed == udpmedium.MaxSpeed {
-		return errors.New("--netns needs the air paced to the wall clock, which programs live by: leave out --speed max")
-	}
-	if config.Spec, err = s.Resolve(); err != nil {
-		return err
-	}
+	config.Listen, config.Secret = "127.0.0.1:0", []byte(secret)
 	program, err := os.Executable()
 	if err != nil {
 		return err
@@ -63,9 +100,6 @@ func run(cmd *cobra.Command, args []string) error {
 	httpSecret, err := readSecret(cmd)
 	if err != nil {
 		return err
-	}
-	if netns && !slices.ContainsFunc(config.Spec.Members, func(m scenario.Member) bool { return !m.Traffic.Timed() }) {
-		return errors.New("--netns would make no namespace, since poisson and constant traffic cannot share a station with a TAP: give it a group of its own in a scenario")
 	}
 	warn(cmd, config.Spec.Warnings()...)
 	m, err := openMedium(cmd, config, httpSecret)
@@ -75,15 +109,15 @@ func run(cmd *cobra.Command, args []string) error {
 
 	ctx, fail := context.WithCancelCause(cmd.Context())
 	defer fail(nil)
-	served := make(chan struct{})
+	serving, served := context.WithCancel(context.Background())
 	var serveErr error
 	go func() { // already, so that the first daemons join while the last are being started
-		defer close(served)
+		defer served()
 		serveErr = m.Serve(ctx)
 	}()
 	level, _ := cmd.Flags().GetString("log-level")
 	fleet, err := launch.Start(launch.Config{
-		Program: program, Spec: config.Spec, Medium: m.Addr().String(), Secret: secret, Netns: netns,
+		Program: program, Spec: config.Spec, Medium: m.Addr().String(), Secret: secret, Netns: netns, Prefix: prefix,
 		LogLevel: level, Stderr: cmd.ErrOrStderr(), Joined: m.Joined,
 		Failed: func(err error) {
 			if netns && m.Running() { // the others may still be of use
@@ -95,15 +129,25 @@ func run(cmd *cobra.Command, args []string) error {
 	})
 	if err != nil {
 		fail(err)
-		<-served
+		<-serving.Done()
 		return errors.Join(err, m.close())
 	}
-	showProgress(cmd, m, config.Spec, fleet, served)
-	<-served
+	var commandsErr error
+	if up := awaitStations(serving, cmd, m, fleet); netns {
+		if up {
+			printNamespaces(textOutput(cmd), fleet)
+			fleet.Programs.Play(serving, func(join time.Duration) bool { return onAir(m, join) })
+		}
+		commandsErr = errors.Join(fleet.Programs.Stop(), fleet.Programs.Outcome())
+		fail(nil) // only now, so that the air has carried the programs' last words
+	} else if up {
+		showProgress(serving, cmd, m, config.Spec)
+	}
+	<-serving.Done()
 	if failure, ok := errors.AsType[stationFailure](context.Cause(ctx)); ok {
 		serveErr = cmp.Or(serveErr, failure.error)
 	}
-	return errors.Join(serveErr, fleet.Stop(), m.close(), reportRun(cmd, m, config.Spec, netns))
+	return errors.Join(serveErr, fleet.Stop(), m.close(), reportRun(cmd, m, config.Spec, netns), commandsErr)
 }
 
 type stationFailure struct{ error }

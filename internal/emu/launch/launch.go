@@ -1,5 +1,5 @@
-// Package launch starts a daemon process for each station of a scenario, and
-// sees to it that none outlives its parent.
+// Package launch starts the processes of a run: a daemon for each station, the
+// scenario's commands, and those of "lmac exec". None outlives its parent.
 package launch
 
 import (
@@ -28,6 +28,8 @@ import (
 // TAP is the name of each station's interface.
 const TAP = "lmac0"
 
+const tunDevice = "/dev/net/tun"
+
 // exitLimit is how long the daemons have to end before they are killed.
 const exitLimit = 3 * time.Second
 
@@ -47,6 +49,7 @@ type Config struct {
 	Secret  string
 	// Netns gives each station a TAP interface in a namespace of its own.
 	Netns    bool
+	Prefix   string // of the namespaces' names; empty for the first that is free
 	LogLevel string
 	Stderr   io.Writer
 	// Joined counts the daemons that have joined, or returns false if no more will.
@@ -57,15 +60,18 @@ type Config struct {
 
 // A Station is one daemon.
 type Station struct {
-	Name  string
-	Netns string // empty if it has no interface
-	IPs   []netip.Prefix
-	cmd   *exec.Cmd
+	Name   string
+	Netns  string // as [namespace.Do] takes it; empty if it has no interface
+	IPs    []netip.Prefix
+	member *scenario.Member
+	cmd    *exec.Cmd
 }
 
 // A Fleet is the daemons of one run.
 type Fleet struct {
-	Stations   []*Station
+	Stations []*Station
+	// Programs is nil unless the stations have namespaces.
+	Programs   *Programs
 	namespaces *namespace.Set
 	stopping   chan struct{}
 	running    sync.WaitGroup
@@ -74,12 +80,12 @@ type Fleet struct {
 // Start starts the daemons. The last have not joined the medium yet when it returns.
 func Start(c Config) (*Fleet, error) {
 	f := &Fleet{stopping: make(chan struct{})}
-	for _, m := range c.Spec.Members {
-		f.Stations = append(f.Stations, &Station{Name: m.Name})
+	for i, m := range c.Spec.Members {
+		f.Stations = append(f.Stations, &Station{Name: m.Name, member: &c.Spec.Members[i]})
 	}
 	var err error
 	if c.Netns {
-		err = f.makeNamespaces(c.Spec)
+		err = f.makeNamespaces(&c)
 	}
 	if err == nil {
 		started := make(chan error)
@@ -98,13 +104,13 @@ func Start(c Config) (*Fleet, error) {
 	return f, nil
 }
 
-func (f *Fleet) makeNamespaces(spec *scenario.Spec) (err error) {
-	if f.namespaces, err = namespace.NewSet(); err != nil {
+func (f *Fleet) makeNamespaces(c *Config) (err error) {
+	if f.namespaces, err = namespace.Claim(c.Prefix); err != nil {
 		return err
 	}
 	plain := regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_.-]*$`)
 	for i, s := range f.Stations {
-		if spec.Members[i].Traffic.Timed() {
+		if s.member.Traffic.Timed() {
 			continue // background load, which cannot share a queue with a TAP
 		}
 		suffix := s.Name
@@ -117,6 +123,25 @@ func (f *Fleet) makeNamespaces(spec *scenario.Spec) (err error) {
 		for _, network := range []string{"10.77.0.0/16", "fd77::/64"} {
 			s.IPs = append(s.IPs, ipam.Host(netip.MustParsePrefix(network), uint32(i+1)))
 		}
+	}
+	f.Programs, err = newPrograms(c, f.Stations, f.namespaces)
+	return err
+}
+
+// CheckNetns says why a scenario cannot run with [Config.Netns], if it cannot.
+func CheckNetns(spec *scenario.Spec) error {
+	const cause = "poisson and constant traffic cannot share a station with a TAP"
+	if !slices.ContainsFunc(spec.Members, func(m scenario.Member) bool { return !m.Traffic.Timed() }) {
+		return errors.New("--netns would make no namespace, since " + cause + ": give it a group of its own in a scenario")
+	}
+	for _, m := range spec.Members {
+		if m.Traffic.Timed() && m.Command.Words != nil {
+			return fmt.Errorf("command: station %q has no namespace to run it in, since %s: give the traffic a group of its own", m.Name, cause)
+		}
+	}
+	if err := unix.Access(tunDevice, unix.R_OK|unix.W_OK); errors.Is(err, os.ErrPermission) && os.Geteuid() != 0 {
+		return fmt.Errorf(`%s is closed to you: have it opened with "sudo chmod 666 %[1]s", its usual mode, `+
+			"or run this with sudo, for CAP_SYS_ADMIN and CAP_NET_ADMIN", tunDevice)
 	}
 	return nil
 }
@@ -131,7 +156,7 @@ func (f *Fleet) spawn(c *Config) error {
 		args := append([]string{
 			"station", "--name=" + s.Name, "--radio=udp:" + c.Medium, "--key-file=/dev/stdin",
 			"--seed=" + strconv.FormatUint(c.Spec.Air.Seed, 10), "--log-level=" + c.LogLevel,
-		}, c.Spec.Members[i].Flags()...)
+		}, s.member.Flags()...)
 		if s.Netns != "" {
 			args = append(args, "--tap="+TAP, "--netns="+s.Netns, "--ip="+s.IPs[0].String(), "--ip="+s.IPs[1].String())
 		}
@@ -167,17 +192,20 @@ func (c *Config) awaitJoins(n int) bool {
 	return true
 }
 
-// Stop ends the daemons and removes the namespaces.
-func (f *Fleet) Stop() error {
+// Stop ends the programs and the daemons, and removes the namespaces.
+func (f *Fleet) Stop() (err error) {
+	if f.Programs != nil {
+		err = f.Programs.Stop()
+	}
 	close(f.stopping)
 	f.signal(syscall.SIGTERM)
 	kill := time.AfterFunc(exitLimit, func() { f.signal(syscall.SIGKILL) })
 	f.running.Wait()
 	kill.Stop()
-	if f.namespaces == nil {
-		return nil
+	if f.namespaces != nil {
+		err = errors.Join(err, f.namespaces.Close())
 	}
-	return f.namespaces.Close()
+	return err
 }
 
 func (f *Fleet) signal(sig syscall.Signal) {

@@ -2,12 +2,15 @@ package rig
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
@@ -22,6 +25,7 @@ type Shell struct {
 	Env     []string
 	Program string // what Lmac and Daemon start, if not today's binary
 	user    *syscall.Credential
+	through []string // a command line that starts each program
 }
 
 // With adds variables, each as NAME=value.
@@ -45,8 +49,30 @@ func Unprivileged(t testing.TB) Shell {
 	return s
 }
 
+// UnprivilegedWithTUN is [Unprivileged] on a machine whose /dev/net/tun is open to
+// all, as is usual. Under root the shell gets such a device in a mount namespace of its own.
+func UnprivilegedWithTUN(t testing.TB) Shell {
+	t.Helper()
+	s := Unprivileged(t)
+	if s.user == nil {
+		if unix.Access("/dev/net/tun", unix.R_OK|unix.W_OK) != nil {
+			testenv.Unavailable(t, "needs root, or access to /dev/net/tun")
+		}
+	} else {
+		testenv.Need(t, "setpriv")
+		s.user, s.through = nil, []string{"unshare", "--mount", "sh", "-ec", fmt.Sprintf(`mount -t tmpfs tmpfs /dev/net
+			mknod -m 666 /dev/net/tun c 10 200
+			exec setpriv --reuid %d --regid %[1]d --clear-groups "$@"`, nobody), "sh"}
+	}
+	if testenv.Need(t, "unshare"); s.Command("unshare", "--map-root-user", "--net", "true").Run() != nil {
+		testenv.Unavailable(t, "needs user namespaces")
+	}
+	return s
+}
+
 // Command prepares a program.
 func (s Shell) Command(words ...string) *exec.Cmd {
+	words = slices.Concat(s.through, words)
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Dir, cmd.SysProcAttr = s.Dir, &syscall.SysProcAttr{Credential: s.user}
 	cmd.Env = append(cmd.Environ(), s.Env...)
