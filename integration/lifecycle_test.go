@@ -49,7 +49,7 @@ func TestBadInputStopsACommandBeforeItStarts(t *testing.T) {
 		"run --speed fast":                  `"fast" must be a number from 0.001 to 1000, or max`,
 		"run --pcap - --json":               "both want standard output",
 		"run missing.yaml":                  "missing.yaml",
-		"sim --duration 10":                 "with its unit",
+		"sim --duration 10":                 "has no unit",
 		"sim --mac aloha":                   "must be one of dcf",
 		"sim --frob":                        `see "lmac sim --help"`,
 		"medium --listen 0.0.0.0:0":         "--insecure",
