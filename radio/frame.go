@@ -16,8 +16,12 @@ type Frame struct {
 	EtherType uint16
 	// Synthetic marks built-in traffic, which never reaches a TAP interface.
 	Synthetic bool
+	// Priority is the queue that it waits in, on a radio that has several.
+	Priority Priority
 	// Seq counts up by one for each frame that a station sends, and is kept on a retry.
 	Seq uint32
+	// Vector is how to send it, which may change between attempts.
+	Vector Vector
 	// Ready is when the frame may first be sent, on the radio's clock. Built-in
 	// traffic is queued ahead of its time; 0 means at once.
 	Ready time.Duration
@@ -25,9 +29,17 @@ type Frame struct {
 	Waited time.Duration
 	// Via is the station that a received frame came through, if Src is a host
 	// behind that one. Otherwise it is zero.
-	Via     Addr
+	Via Addr
+	// Signal is the strength of a received frame in dBm, or 0 if the radio cannot tell.
+	Signal  int8
 	Payload []byte
 }
+
+// A Priority is one of 802.11's four access categories. 0 is best effort.
+type Priority uint8
+
+// A Vector is a radio's own code for a rate and its modulation. 0 leaves the choice to the radio.
+type Vector uint16
 
 // An Addr is a hardware address.
 type Addr [6]byte

@@ -63,6 +63,21 @@ type Report struct {
 	Failed bool
 	// Airtime is how long the station held the air, or 0 if the radio cannot tell.
 	Airtime time.Duration
+
+	// The rest is from a radio that has several queues or rates, or aggregates.
+
+	// Priority is the queue whose plan this was.
+	Priority Priority
+	// Transmissions counts those that were answered or broadcast. An aggregate is one.
+	Transmissions int
+	// Tried, unless 0, is how many frames after those Sent the last transmission
+	// was about. Bit i of Acked is set if the ith of them is done with too, and
+	// Failed is about the others.
+	Tried int
+	Acked uint64
+	// Vector is how the last transmission's frames went, or 0 if it only asked
+	// about them, as a request to send does.
+	Vector Vector
 }
 
 // An Identity is how a station is known on the air.

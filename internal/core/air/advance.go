@@ -2,6 +2,7 @@ package air
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -14,8 +15,8 @@ const Never = time.Duration(math.MaxInt64)
 func (a *Air) Advance(until time.Duration) (awaited *Station) {
 	for {
 		slotAt, first := a.nextSlotEvent()
-		timerAt, agendaAt := a.nextTimer(), a.nextAppointment()
-		next := min(slotAt, timerAt, agendaAt)
+		timerAt, waveAt, agendaAt := earliest(a.timers), earliest(a.waves), a.nextAppointment()
+		next := min(slotAt, timerAt, waveAt, agendaAt)
 		if next >= until {
 			a.now = max(a.now, until)
 			return nil
@@ -26,13 +27,15 @@ func (a *Air) Advance(until time.Duration) (awaited *Station) {
 			do := a.agenda[0].do
 			a.agenda = a.agenda[1:]
 			do()
+		case waveAt == next && (timerAt > next || a.waves[0].key.rank() == waveEnds):
+			a.waves[0].owner.step()
 		case timerAt == next:
-			s := a.timers[0].station
-			s.make(s.timeUp())
+			c := a.timers[0].owner
+			c.make(c.timeUp())
 		case first.state == listening:
 			first.make(first.timeUp())
 		case first.state == planning:
-			return first
+			return first.station
 		default:
 			a.openSlot()
 		}
@@ -43,7 +46,7 @@ func (a *Air) Advance(until time.Duration) (awaited *Station) {
 // NextEvent is when something next happens, or [Never].
 func (a *Air) NextEvent() time.Duration {
 	slotAt, _ := a.nextSlotEvent()
-	return min(slotAt, a.nextTimer(), a.nextAppointment())
+	return min(slotAt, earliest(a.timers), earliest(a.waves), a.nextAppointment())
 }
 
 // NextOutput is about when the air next has something for a station. The start
@@ -51,40 +54,25 @@ func (a *Air) NextEvent() time.Duration {
 func (a *Air) NextOutput() time.Duration {
 	slotAt, first := a.nextSlotEvent()
 	if first != nil && first.state == counting && first.plan.Announce == 0 && len(first.frames) > 0 && first.frames[0].Ready <= slotAt {
-		slotAt += a.PHY.Airtime(len(first.frames[0].Payload))
+		slotAt += first.leastAirtime(&first.frames[0])
 	}
-	timerAt := a.nextTimer()
+	timerAt := earliest(a.timers)
 	if timerAt != Never {
-		switch s := a.timers[0].station; s.state {
-		case ackDue:
-			timerAt += a.PHY.Ack
-		case pausing:
-			timerAt += a.PHY.Airtime(len(s.frames[s.exchange.sent].Payload))
+		switch c := a.timers[0].owner; {
+		case c.state == answerDue:
+			timerAt += c.exchange.answerTime
+		case c.state == pausing && c.exchange.kind == Data:
+			timerAt += c.exchange.length
 		}
 	}
 	return min(slotAt, timerAt, a.nextAppointment())
 }
 
-// nextSlotEvent finds the station that is first in line on any slot clock.
-func (a *Air) nextSlotEvent() (time.Duration, *Station) {
-	at, first := Never, heapEntry{}
-	for _, c := range a.cells {
-		if len(c.due) == 0 {
-			continue
-		}
-		top := c.due[0]
-		if t := c.boundary(top.when()); t < at || t == at && top.rank() < first.rank() {
-			at, first = t, top
-		}
-	}
-	return at, first.station
-}
-
-func (a *Air) nextTimer() time.Duration {
-	if len(a.timers) == 0 {
+func earliest[T any](h heap[T]) time.Duration {
+	if len(h) == 0 {
 		return Never
 	}
-	return time.Duration(a.timers[0].when())
+	return time.Duration(h[0].key.when())
 }
 
 func (a *Air) nextAppointment() time.Duration {
@@ -94,21 +82,66 @@ func (a *Air) nextAppointment() time.Duration {
 	return a.agenda[0].at
 }
 
+// nextSlotEvent finds the contender that is first in line on any slot clock.
+func (a *Air) nextSlotEvent() (time.Duration, *Contender) {
+	c := a.cells[0]
+	if len(a.cells) > 1 {
+		c = a.soonestCell()
+	}
+	if len(c.due) == 0 {
+		return Never, nil
+	}
+	return c.boundary(c.due[0].key.when()), c.due[0].owner
+}
+
+// windClock follows whatever may bring a cell's next event forward. What puts it
+// off, as every signal does, costs nothing until the cell seems to be next.
+func (a *Air) windClock(c *cell) {
+	if len(a.cells) == 1 || len(c.due) == 0 {
+		return
+	}
+	if k := c.nextKey(); !c.alarm.filed() {
+		a.clocks.push(&c.alarm, k)
+	} else if k < a.clocks[c.alarm.place-1].key {
+		a.clocks.rekey(&c.alarm, k)
+	}
+}
+
+func (c *cell) nextKey() key {
+	return keyOf(int64(c.boundary(c.due[0].key.when())), c.due[0].key.rank())
+}
+
+// soonestCell returns the cell whose event is next, or if there is none an idle one.
+func (a *Air) soonestCell() *cell {
+	for len(a.clocks) > 0 {
+		switch top := a.clocks[0]; {
+		case len(top.owner.due) == 0:
+			a.clocks.remove(top.node)
+		case top.key != top.owner.nextKey():
+			a.clocks.rekey(top.node, top.owner.nextKey())
+		default:
+			return top.owner
+		}
+	}
+	return a.cells[0]
+}
+
 // openSlot starts everyone whose countdown ends now. They are gathered first,
 // because none of them can hear the others in time.
 func (a *Air) openSlot() {
 	a.starting = a.starting[:0]
-	for _, c := range a.cells {
-		for len(c.due) > 0 && c.boundary(c.due[0].when()) == a.now {
-			if s := c.due[0].station; s.hasSomethingToSend() {
-				c.due.remove(s)
-				a.starting = append(a.starting, s)
-			} else {
-				s.make(s.timeUp())
-			}
+	for at, c := a.nextSlotEvent(); at == a.now; at, c = a.nextSlotEvent() {
+		if c.hasSomethingToSend() {
+			c.cell.due.remove(&c.alarm)
+			a.starting = append(a.starting, c)
+		} else {
+			c.make(c.timeUp())
 		}
 	}
-	for _, s := range a.starting {
-		s.make(s.timeUp())
+	for _, c := range a.starting {
+		c.outranked = len(c.station.contenders) > 1 && slices.ContainsFunc(a.starting, func(o *Contender) bool {
+			return o.station == c.station && o.access.Rank > c.access.Rank
+		})
+		c.make(c.timeUp())
 	}
 }

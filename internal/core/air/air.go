@@ -1,20 +1,21 @@
 // Package air is the shared medium as a pure event engine in virtual time. The
-// simulator and the UDP medium both drive it. state.go shows what a station does.
+// simulator and the UDP medium both drive it. state.go shows what a contender does.
 //
 // Each station senses the carrier for itself, and a frame is judged at its
-// receiver. The simplifications: a link is heard or not, with no signal
-// strength and so no capture; sensing and propagation take no time; any overlap
-// destroys a frame; and there is no EIFS, RTS/CTS or rate control.
+// receiver. There are two models of that. On the simple air (signal.go) a link is
+// heard or not, sensing takes no time, any overlap destroys a frame, and all go
+// singly at one rate. With signal strengths (wave.go and ear.go) all of that
+// follows from geometry, and each station has a setup of its own.
 package air
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/histogram"
 	"github.com/learning-mac/lmac/internal/core/phy"
-	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -32,6 +33,10 @@ type Config struct {
 	PHY     *phy.PHY
 	Seed    uint64
 	Default Link // every link that is not set by name
+	// Signals means that signals have strengths. The air turns to that by itself,
+	// for good, once anything needs it.
+	Signals     bool
+	Propagation Propagation // the zero value is [DefaultPropagation]
 }
 
 // An Air is one channel. It is not safe for concurrent use.
@@ -46,16 +51,22 @@ type Air struct {
 	byName      map[string]*Station
 	directory   directory
 	promiscuous []*Station
-	cells       []*cell // the first hears everyone
-	timers      stationHeap
+	cells       []*cell    // the first hears everyone
+	clocks      heap[cell] // see [Air.windClock]
+	timers      heap[Contender]
+	waves       heap[wave]
+	walkers     []*Station
+	plain       phy.Setup // the PHY's
+	eifs        time.Duration
+	fastest     float64       // see [Air.Rate]
 	agenda      []appointment // by time
 	observers   []func(*Transmission)
 	observed    Transmission
 	vantage     vantage
-	starting    []*Station
-	reporting   []*Station
+	starting    []*Contender
+	reporting   []*Contender
 	reuniting   bool        // see [Air.reunite]
-	carried     radio.Frame // see [Station.handOver]
+	carried     radio.Frame // see [Contender.handOver]
 	signals     uint64      // numbers each transmission
 	topology    topology
 	departed    Counts
@@ -70,11 +81,15 @@ type appointment struct {
 
 // New returns an empty air at time 0.
 func New(c Config) *Air {
-	return &Air{Config: c, byName: map[string]*Station{}, directory: newDirectory(), cells: []*cell{newCell(c.PHY)}}
+	c.Signals, c.Propagation = c.Signals || !c.PHY.Simple(), cmp.Or(c.Propagation, DefaultPropagation)
+	return &Air{Config: c, plain: c.PHY.Setup(), eifs: c.PHY.EIFS(), byName: map[string]*Station{}, directory: newDirectory(), cells: []*cell{newSharedCell(c.PHY)}}
 }
 
 // Now is the air time.
 func (a *Air) Now() time.Duration { return a.now }
+
+// Rate is the fastest, in bits a second, that any station so far was set up with.
+func (a *Air) Rate() float64 { return cmp.Or(a.fastest, a.PHY.Rate) }
 
 // Stations lists those present, in order of joining. The slice is the air's.
 func (a *Air) Stations() []*Station { return a.stations }
@@ -89,49 +104,3 @@ func (a *Air) At(at time.Duration, do func()) {
 // Observe calls see at the end of every frame. It must not change the air, and
 // what it is given is only valid during the call.
 func (a *Air) Observe(see func(*Transmission)) { a.observers = append(a.observers, see) }
-
-// Join puts a station on the air and asks it for its first plan. Its name and
-// address must differ from those of all present.
-func (a *Air) Join(s *Station) {
-	s.air, s.cell, s.heapIndex, s.until = a, a.cells[0], -1, indefinitely
-	a.countUnheard(s, +1)
-	a.stations, a.byName[s.Name] = append(a.stations, s), s
-	a.directory.add(s)
-	for sig := range a.onAir() {
-		sig.noteMiss(s.Name, NoReceiver)
-	}
-	a.regroup()
-	s.senseAfresh()
-	s.marks.joined, s.lastFrameEnd = s.cell.nextSlot(a.now), a.now
-	s.marks.due = s.marks.joined - 1
-	s.make(s.conclude(macimpl.Started))
-	a.SetPromiscuous(s, s.promiscuous)
-	a.sendReports()
-}
-
-// Leave takes a station off the air. If it is in the middle of a burst, a last
-// report tells it what got through.
-func (a *Air) Leave(s *Station) {
-	if !s.Present() {
-		return
-	}
-	if s.state == ackDue || s.state == ackOnAir {
-		s.exchange.sent++
-	}
-	s.make(untilTold(absent))
-	a.stations = slices.DeleteFunc(a.stations, func(o *Station) bool { return o == s })
-	a.cells = slices.DeleteFunc(a.cells, func(c *cell) bool { return c.owner == s })
-	delete(a.byName, s.Name)
-	a.directory.remove(s)
-	a.SetPromiscuous(s, false)
-	a.countUnheard(s, -1)
-	for _, other := range a.stations {
-		delete(other.paths, s)
-	}
-	a.departed.Add(&s.Counts)
-	a.regroup()
-	if s.exchange.sent > 0 {
-		s.news.outcome = macimpl.Broadcast // a burst cut short teaches the MAC nothing
-		s.Port.Report(s.takeReport())
-	}
-}

@@ -10,11 +10,12 @@ import (
 // A cell is the air as heard from one place: a carrier sense and the slot clock
 // that follows from it. All stations that hear everybody share one, so one
 // collision domain costs the same for any number of them. Any other station
-// has its own.
+// has its own, and so has each contender on an air with signal strengths.
 type cell struct {
 	sense
-	owner    *Station    // nil for the shared cell
-	due      stationHeap // by slot
+	owner    *Station        // nil for the shared cell
+	due      heap[Contender] // by slot
+	alarm    node[cell]      // see [Air.windClock]
 	standing standingPlans
 	// hearsAnswerTo is the latest frame whose receiver can be heard here.
 	hearsAnswerTo uint64
@@ -22,32 +23,40 @@ type cell struct {
 
 // sense is what a cell has heard.
 type sense struct {
-	phy       *phy.PHY
+	slotTime  time.Duration
+	wait      time.Duration // DIFS, or a slot less than AIFS
 	slot      int64         // the latest busy slot
-	resume    time.Duration // DIFS after it, when counting down resumes
+	resume    time.Duration // wait after it, when counting down resumes
 	signalEnd time.Duration // when the last audible signal ends
 	sole      uint64        // the latest signal, or 0 if it overlapped another
 	quietFrom int64         // the slot of the last collision or disturbance
+	quietAsOf time.Duration
 	history   slotlog.History
 }
 
-func newCell(p *phy.PHY) *cell {
-	return &cell{sense: sense{phy: p, slot: -1, resume: -p.Slot}} // slot 0 starts at time 0
+func newSharedCell(p *phy.PHY) *cell {
+	return newCell(sense{slotTime: p.Slot, wait: p.DIFS, slot: -1, resume: -p.Slot}, nil) // slot 0 starts at time 0
+}
+
+func newCell(s sense, owner *Station) *cell {
+	c := &cell{sense: s, owner: owner}
+	c.alarm.owner = c
+	return c
 }
 
 // boundary is when a slot starts, if the air stays idle until then. For the
 // latest busy slot, it is when a backoff of 0 sends in it again.
 func (c *sense) boundary(slot int64) time.Duration {
-	return c.resume + time.Duration(slot-c.slot)*c.phy.Slot
+	return c.resume + time.Duration(slot-c.slot)*c.slotTime
 }
 
 func (c *sense) slotAt(t time.Duration) int64 {
-	return c.slot + int64(max(t-c.resume, 0)/c.phy.Slot)
+	return c.slot + int64(max(t-c.resume, 0)/c.slotTime)
 }
 
 // nextSlot is the first unused slot that starts at or after t.
 func (c *sense) nextSlot(t time.Duration) int64 {
-	return c.slot + max(1, int64((t-c.resume+c.phy.Slot-1)/c.phy.Slot))
+	return c.slot + max(1, int64((t-c.resume+c.slotTime-1)/c.slotTime))
 }
 
 // usableSlot is the first slot that can still be sent in at t.
@@ -60,9 +69,11 @@ func (c *sense) usableSlot(t time.Duration) int64 {
 
 // occupy makes the cell busy from now until end. If that opens a slot, the
 // stations that were standing on it have something to report.
-func (c *cell) occupy(now, end time.Duration) {
+func (c *cell) occupy(a *Air, end time.Duration) {
+	now := a.now
+	c.noteCalm(a.calm.since)
 	c.signalEnd = max(c.signalEnd, end)
-	if now-c.resume >= c.phy.Slot {
+	if now-c.resume >= c.slotTime {
 		c.slot = c.slotAt(now)
 		c.history.Mark(c.slot)
 		for s := c.standing.on(c.slot); s != nil; s = c.standing.on(c.slot) {
@@ -72,5 +83,5 @@ func (c *cell) occupy(now, end time.Duration) {
 	c.holdUntil(end)
 }
 
-// holdUntil freezes the countdown until DIFS after end.
-func (c *sense) holdUntil(end time.Duration) { c.resume = max(c.resume, end+c.phy.DIFS) }
+// holdUntil freezes the countdown until its wait after end.
+func (c *sense) holdUntil(end time.Duration) { c.resume = max(c.resume, end+c.wait) }

@@ -16,18 +16,19 @@ type calm struct {
 	longest  time.Duration // gap between collisions since the last disturbance
 }
 
-func (s *Station) noteCollision() {
-	a := s.air
+func (c *Contender) noteCollision() {
+	a := c.air
 	a.calm = calm{
-		collided: true, lastEnd: a.now, lastSlot: s.marks.due, payload: a.payload,
+		collided: true, lastEnd: a.now, lastSlot: c.marks.due, payload: a.payload,
 		since: a.now, longest: max(a.calm.longest, a.now-a.calm.since),
 	}
-	a.restartQuietSlots()
 }
 
-func (a *Air) restartQuietSlots() {
-	for _, c := range a.cells {
-		c.quietFrom = c.slotAt(a.now)
+// noteCalm brings quietFrom up to date. It must come before any change to the
+// slot clock, so that a collision need not visit every cell.
+func (c *sense) noteCalm(since time.Duration) {
+	if c.quietAsOf != since {
+		c.quietFrom, c.quietAsOf = c.slotAt(since), since
 	}
 }
 
@@ -55,6 +56,7 @@ func (a *Air) Convergence() Convergence {
 		senders++
 		unscheduled = unscheduled || s.plan.Period == 0
 		longest = max(longest, s.plan.Period)
+		s.cell.noteCalm(a.calm.since)
 		quiet = min(quiet, s.cell.slotAt(a.now)-s.cell.quietFrom)
 	}
 	reached := (!unscheduled || senders <= 1) && quiet > int64(quietSchedules*longest)

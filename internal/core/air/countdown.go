@@ -2,87 +2,108 @@ package air
 
 import "github.com/learning-mac/lmac/macimpl"
 
-// This file takes a station from a new plan to its slot, with a frame or without.
+// This file takes a contender from a new plan to its slot, with a frame or without.
 
 // adopt starts on a plan.
-func (s *Station) adopt(answer *Answer) move {
-	m := &s.marks
-	s.plan, s.frames = answer.Plan, answer.Frames
-	m.due += int64(s.plan.Backoff)
+func (c *Contender) adopt(answer *Answer) move {
+	m := &c.marks
+	c.plan, c.frames = answer.Plan, answer.Frames
+	c.releaseParked() // the station may have given up on what they waited for
+	m.due += c.slots(c.plan.Backoff)
 	if allowed := max(m.promised, m.earliestAllowed()); m.due < allowed {
-		s.Counts.Throttled++
-		s.postpone(allowed)
+		c.station.Counts.Throttled++
+		c.postpone(allowed)
 	}
-	if c, now := s.cell, s.air.now; m.due < c.usableSlot(now) {
-		s.postpone(c.nextSlot(now))
+	if now := c.air.now; m.due < c.cell.usableSlot(now) {
+		c.postpone(c.cell.nextSlot(now))
 	}
-	if s.plan.Frames == 0 && s.plan.Announce == 0 {
+	if c.plan.Frames == 0 && c.plan.Announce == 0 {
 		return untilSlot(listening, m.due+1)
 	}
 	return untilSlot(counting, m.due)
 }
 
+// slots turns a backoff into slots. EDCA counts one off at the end of AIFS, where
+// DCF may only send, so its clock starts a slot sooner and nobody sends in that one.
+func (c *Contender) slots(backoff int) int64 {
+	if c.edca && (c.plan.Period == 0 || backoff == 0) {
+		backoff++
+	}
+	return int64(backoff)
+}
+
 // postpone moves the plan to a slot no earlier than first, keeping its phase,
 // and returns the number of periods that took.
-func (s *Station) postpone(first int64) int {
-	period := int64(s.plan.Period)
+func (c *Contender) postpone(first int64) int {
+	period := int64(c.plan.Period)
 	if period == 0 {
-		s.marks.due = first + int64(s.plan.Backoff)
+		c.marks.due = first + int64(c.plan.Backoff)
 		return 0
 	}
-	rounds := max(0, (first-s.marks.due+period-1)/period)
-	s.marks.due += rounds * period
+	rounds := max(0, (first-c.marks.due+period-1)/period)
+	c.marks.due += rounds * period
 	return int(min(rounds, maxCount))
 }
 
-// hasReady reports whether the plan's ith frame may be sent now.
-func (s *Station) hasReady(i int) bool {
-	return i < s.plan.Frames && i < len(s.frames) && s.frames[i].Ready <= s.air.now
+// hasReady reports whether the ith frame has arrived.
+func (c *Contender) hasReady(i int) bool { return i < len(c.frames) && c.frames[i].Ready <= c.air.now }
+
+func (c *Contender) hasSomethingToSend() bool {
+	return c.plan.Announce > 0 || c.plan.Frames > 0 && c.hasReady(0)
 }
 
-func (s *Station) hasSomethingToSend() bool { return s.plan.Announce > 0 || s.hasReady(0) }
+// reachSlot ends the countdown.
+func (c *Contender) reachSlot() move {
+	switch {
+	case !c.hasSomethingToSend():
+		return c.passEmptySlot()
+	case c.outranked:
+		return c.conclude(macimpl.Unacked) // as after a collision, though nothing was sent
+	}
+	return c.beginExchange()
+}
 
 // passEmptySlot applies the plan's rule when its slot comes and no frame has.
-func (s *Station) passEmptySlot() move {
+func (c *Contender) passEmptySlot() move {
 	switch {
-	case s.plan.IfEmpty == macimpl.Wait:
-		return s.untilArrival(waiting)
-	case s.plan.IfEmpty == macimpl.Stand && s.marks.due > s.cell.slot:
-		return s.untilArrival(standing)
+	case c.plan.IfEmpty == macimpl.Wait:
+		return c.untilArrival(waiting)
+	case c.plan.IfEmpty == macimpl.Stand && c.marks.due > c.cell.slot:
+		return c.untilArrival(standing)
 	}
-	return untilSlot(listening, s.marks.due+1)
+	return untilSlot(listening, c.marks.due+1)
 }
 
 // untilArrival lasts until the first frame is ready, if there is one to come.
-func (s *Station) untilArrival(next state) move {
-	if len(s.frames) == 0 {
+func (c *Contender) untilArrival(next state) move {
+	if len(c.frames) == 0 {
 		return untilTold(next)
 	}
-	return untilTime(next, max(s.frames[0].Ready, s.air.now))
+	return untilTime(next, max(c.frames[0].Ready, c.air.now))
 }
 
 // takeArrival gives the frame that has just arrived a slot.
-func (s *Station) takeArrival() move {
-	switch c, now := s.cell, s.air.now; {
-	case s.state == standing:
-		s.news.idleRounds += s.postpone(c.nextSlot(now))
-	case now < c.resume:
-		s.marks.due = c.slot + int64(s.plan.Defer)
+func (c *Contender) takeArrival() move {
+	switch now := c.air.now; {
+	case c.state == standing:
+		c.news.idleRounds += c.postpone(c.cell.nextSlot(now))
+	case now < c.cell.resume:
+		c.marks.due = c.cell.slot + c.slots(c.plan.Defer)
 	default:
-		s.marks.due = c.nextSlot(now)
+		c.marks.due = c.cell.nextSlot(now)
 	}
-	return untilSlot(counting, s.marks.due)
+	return untilSlot(counting, c.marks.due)
 }
 
 // findSlotBusy ends a standing plan, in whose slot someone else is sending.
-func (s *Station) findSlotBusy(slot int64) move {
-	s.news.idleRounds += s.postpone(slot)
-	return s.conclude(macimpl.Busy)
+func (c *Contender) findSlotBusy(slot int64) move {
+	c.news.idleRounds += c.postpone(slot)
+	return c.conclude(macimpl.Busy)
 }
 
-func (s *Station) endListening() move {
-	if s.cell.history.Busy(s.marks.due) {
-		return s.conclude(macimpl.Busy)
+func (c *Contender) endListening() move {
+	if c.cell.history.Busy(c.marks.due) {
+		return c.conclude(macimpl.Busy)
 	}
-	return s.conclude(macimpl.Idle)
+	return c.conclude(macimpl.Idle)
 }

@@ -1,5 +1,7 @@
 package air
 
+import "github.com/learning-mac/lmac/radio"
+
 // Counts is what the air has seen of one sender, or of all.
 type Counts struct {
 	Accesses       uint64
@@ -8,6 +10,7 @@ type Counts struct {
 	Delivered      uint64 // distinct frames that reached a receiver
 	Bytes          uint64 // of their payload
 	AcksLost       uint64
+	Requests       ByFate // to send, or for a block acknowledgement
 	Announcements  uint64
 	GroupFrames    ByFate // the attempts that were broadcast or multicast; delivered if anyone got them
 	GroupCopies    ByFate // group frames and announcements, once for each other station
@@ -47,6 +50,7 @@ func (c *Counts) combine(o *Counts, op func(a, b uint64) uint64) {
 	c.Throttled = op(c.Throttled, o.Throttled)
 	for fate := range fates {
 		c.Attempts[fate] = op(c.Attempts[fate], o.Attempts[fate])
+		c.Requests[fate] = op(c.Requests[fate], o.Requests[fate])
 		c.GroupFrames[fate] = op(c.GroupFrames[fate], o.GroupFrames[fate])
 		c.GroupCopies[fate] = op(c.GroupCopies[fate], o.GroupCopies[fate])
 	}
@@ -59,4 +63,27 @@ func (a *Air) Total() Counts {
 		total.Add(&s.Counts)
 	}
 	return total
+}
+
+// countAttempt counts a frame as delivered once, however often it arrives: after
+// a lost acknowledgement, or in a burst that a rejoin repeats.
+func (c *Contender) countAttempt(f *radio.Frame, fate Fate) {
+	a, s := c.air, c.station
+	if f.Src != s.Addr {
+		a.directory.learn(f.Src, s)
+	}
+	s.Counts.Attempts[fate]++
+	switch {
+	case fate == Collision:
+		c.noteCollision()
+	case fate == Delivered && !c.delivered.Has(f.Seq):
+		c.delivered.Add(f.Seq)
+		c.head.delivered = true
+		s.Counts.Delivered++
+		s.Counts.Bytes += uint64(len(f.Payload))
+		a.payload += uint64(len(f.Payload))
+		delay := f.Waited + a.now - f.Ready
+		s.Delays.Add(delay)
+		a.Delays.Add(delay)
+	}
 }

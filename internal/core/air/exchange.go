@@ -3,6 +3,7 @@ package air
 import (
 	"time"
 
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -11,16 +12,25 @@ import (
 const AnnouncementLen = 2
 
 // An exchange is one channel access: an announcement if the plan has one, then
-// a burst of frames and their acknowledgements, SIFS apart.
+// a burst of transmissions and their answers, SIFS apart.
 type exchange struct {
-	announcing bool
-	outcome    macimpl.Outcome
-	sent       int
-	failed     bool
-	start      time.Duration
-	airtime    time.Duration // once it is over
-	signal     signal        // the latest
-	receiver   *Station      // of the latest unicast frame; nil for the sink or nobody
+	progress
+	batch
+	outcome macimpl.Outcome
+	start   time.Duration
+	kind    Kind   // of what the contender is sending, or sends next
+	signal  signal // the latest, on the simple air
+}
+
+// progress is what the exchange's report will say.
+type progress struct {
+	sent, transmissions int
+	signals             int // that the contender has begun
+	failed              bool
+	tried               int
+	acked               uint64
+	sentWith            phy.Vector
+	airtime             time.Duration // once it is over
 }
 
 // headFrame follows one frame through its attempts.
@@ -31,152 +41,230 @@ type headFrame struct {
 	since     time.Duration
 }
 
-func (s *Station) beginExchange() move {
-	x := &s.exchange
-	s.marks.chargeAccess()
-	x.announcing, x.outcome, x.start = s.plan.Announce > 0, macimpl.Broadcast, s.air.now
-	return s.startFrame()
+func (c *Contender) beginExchange() move {
+	x := &c.exchange
+	c.marks.chargeAccess()
+	x.outcome, x.start = macimpl.Broadcast, c.air.now
+	if c.plan.Announce > 0 {
+		c.composeAnnouncement()
+	} else {
+		c.compose(x.start)
+	}
+	return c.startFrame()
 }
 
-func (s *Station) startFrame() move {
-	payload := AnnouncementLen
-	if !s.exchange.announcing {
-		f := &s.frames[s.exchange.sent]
-		if !s.head.retry || s.head.seq != f.Seq {
-			s.head = headFrame{seq: f.Seq, since: max(f.Ready, s.lastFrameEnd)}
+func (c *Contender) startFrame() move {
+	a, x := c.air, &c.exchange
+	if x.signals++; x.count > 0 {
+		if f := &c.frames[x.sent]; !c.head.retry || c.head.seq != f.Seq {
+			c.head = headFrame{seq: f.Seq, since: max(f.Ready, c.lastFrameEnd)}
 		}
-		payload = len(f.Payload)
 	}
-	s.air.radiate(&s.exchange.signal, s, s.air.PHY.Airtime(payload))
-	return untilTime(sending, s.exchange.signal.end)
+	if a.Signals {
+		return untilTime(sending, c.sendWave())
+	}
+	a.radiate(&x.signal, c.station, x.length)
+	return untilTime(sending, x.signal.end)
 }
 
-func (s *Station) endFrame() move {
-	if s.exchange.announcing {
-		return s.endAnnouncement()
+func (c *Contender) endFrame() move {
+	switch x := &c.exchange; x.kind {
+	case Data:
+		if f := &c.frames[x.sent]; f.Dst.IsGroup() {
+			return c.endGroupFrame(f)
+		}
+		return c.endUnicast()
+	case Announcement:
+		return c.endAnnouncement()
+	case CFEnd:
+		c.publish(CFEnd, Delivered, 0)
+		return c.endExchange()
 	}
-	f := &s.frames[s.exchange.sent]
-	if f.Src != s.Addr {
-		s.air.directory.learn(f.Src, s)
-	}
-	if f.Dst.IsGroup() {
-		return s.endGroupFrame(f)
-	}
-	return s.endUnicastFrame(f)
+	return c.endRequest()
 }
 
-func (s *Station) endAnnouncement() move {
-	fate := s.spread(func(to *Station) { to.news.announced, to.marks.heard = s.plan.Announce, to.cell.slot })
-	s.Counts.Announcements++
+func (c *Contender) endAnnouncement() move {
+	fate := c.spread(func(to *Station) { to.news.announced, to.marks.heard = c.plan.Announce, to.cell.slot })
+	c.station.Counts.Announcements++
 	if fate == Collision {
-		s.noteCollision()
+		c.noteCollision()
 	}
-	s.publish(Announcement, fate, nil)
-	s.exchange.announcing = false
-	return s.continueBurst()
+	c.publish(Announcement, fate, 0)
+	return c.continueBurst()
 }
 
-func (s *Station) endGroupFrame(f *radio.Frame) move {
-	fate := s.spread(func(to *Station) { s.handOver(f, to) })
-	s.Counts.GroupFrames[fate]++
-	s.countAttempt(f, fate)
-	s.publish(Data, fate, f)
-	return s.finishFrame()
+func (c *Contender) endGroupFrame(f *radio.Frame) move {
+	fate := c.spread(func(to *Station) { c.handOver(f, to) })
+	c.station.Counts.GroupFrames[fate]++
+	c.countAttempt(f, fate)
+	c.publish(Data, fate, 0)
+	c.finishFrames(1)
+	c.exchange.transmissions++
+	return c.continueBurst()
 }
 
-func (s *Station) endUnicastFrame(f *radio.Frame) move {
-	a, x := s.air, &s.exchange
-	fate := NoReceiver
-	if x.receiver = s.receiverOf(f); x.receiver != nil || f.Dst == sinkAddr {
-		fate = s.judge(x.receiver)
+// fateAtReceiver is that of the ith frame on the air, at the station that it is for.
+func (c *Contender) fateAtReceiver(i int) Fate {
+	if x := &c.exchange; x.toSink || x.receiver != nil && x.receiver.Present() {
+		return c.judge(x.receiver, i)
 	}
-	if fate == Delivered && x.receiver != nil {
-		s.handOver(f, x.receiver)
+	return NoReceiver
+}
+
+// endUnicast ends a frame or an A-MPDU, which is answered if any of it arrived.
+func (c *Contender) endUnicast() move {
+	x, best := &c.exchange, NoReceiver
+	if !c.air.Signals { // where a receiver that came or went meanwhile makes a difference
+		c.address(&c.frames[x.sent])
 	}
-	s.letOverhear(f)
-	s.countAttempt(f, fate)
-	s.publish(Data, fate, f)
-	s.holdForAck(f, fate)
+	for i := range x.count {
+		f, fate := &c.frames[x.sent+i], c.fateAtReceiver(i)
+		if best = min(best, fate); fate == Delivered && x.receiver != nil {
+			c.deliver(f, i)
+		}
+		c.letOverhear(f, i)
+		c.countAttempt(f, fate)
+		c.publish(Data, fate, i)
+	}
+	if c.air.Signals {
+		c.noteAttempt()
+	}
+	return c.awaitAnswer(best)
+}
+
+// endRequest ends an RTS or a request for a block acknowledgement.
+func (c *Contender) endRequest() move {
+	x, fate := &c.exchange, c.fateAtReceiver(0)
+	if c.station.Counts.Requests[fate]++; fate == Collision {
+		c.noteCollision()
+	}
+	c.publish(x.kind, fate, 0)
+	if x.sentWith = 0; fate == Delivered && x.kind == RTS && x.receiver != nil && x.receiver.ear.reservedAgainst(c.station, c.air.now) {
+		return c.awaitTimeout()
+	}
+	return c.awaitAnswer(fate)
+}
+
+func (c *Contender) awaitAnswer(fate Fate) move {
+	a, x := c.air, &c.exchange
+	if !a.Signals {
+		c.station.holdForAck(&c.frames[x.sent], fate)
+	}
 	switch {
 	case fate == Delivered:
-		return untilTime(ackDue, a.now+a.PHY.SIFS)
-	case !s.cell.sensesAck(&x.signal):
-		return untilTime(ackOverdue, a.now+a.PHY.SIFS+a.PHY.Ack)
+		return untilTime(answerDue, a.now+a.PHY.SIFS)
+	case a.Signals:
+		return c.awaitTimeout()
+	case !c.cell.sensesAck(&x.signal):
+		return untilTime(answerOverdue, a.now+a.PHY.SIFS+a.PHY.Ack)
 	}
-	return s.fail()
+	return c.fail()
 }
 
-func (s *Station) startAck() move {
-	from := s.exchange.receiver
+func (c *Contender) awaitTimeout() move {
+	timeout := c.air.now + c.air.PHY.AnswerTimeout(c.wave.vector.Answer())
+	c.station.holdUntil(timeout)
+	return untilTime(answerOverdue, timeout)
+}
+
+func (c *Contender) startAnswer() move {
+	a, x := c.air, &c.exchange
+	from := x.receiver
 	if from == nil || !from.Present() {
-		from = s
+		from = c.station
 	}
-	s.air.radiate(&s.exchange.signal, from, s.air.PHY.Ack)
-	return untilTime(ackOnAir, s.exchange.signal.end)
+	if a.Signals {
+		return untilTime(answerOnAir, c.answerWave(from))
+	}
+	a.radiate(&x.signal, from, a.PHY.Ack)
+	return untilTime(answerOnAir, x.signal.end)
 }
 
-func (s *Station) endAck() move {
-	fate := s.judgeAck()
+func (c *Contender) endAnswer() move {
+	x, fate := &c.exchange, c.judgeAnswer()
 	if fate == Collision {
-		s.noteCollision()
+		c.noteCollision()
 	}
-	s.publish(Ack, fate, nil)
-	if fate != Delivered {
-		s.Counts.AcksLost++
-		return s.fail()
+	c.publish(x.answerKind(), fate, 0)
+	switch {
+	case fate != Delivered:
+		c.station.Counts.AcksLost++
+		return c.fail()
+	case x.kind == RTS:
+		x.kind = Data
+		return untilTime(pausing, c.air.now+c.air.PHY.SIFS)
+	case x.transmissions == 0:
+		x.outcome = macimpl.Acked
 	}
-	if s.exchange.sent == 0 {
-		s.exchange.outcome = macimpl.Acked
+	if c.takeAcknowledgement(); x.tried > 0 { // the station must sort them out
+		return c.giveBackAir()
 	}
-	return s.finishFrame()
+	return c.continueBurst()
 }
 
-func (s *Station) finishFrame() move {
-	if s.head.delivered {
-		s.air.AccessDelays.Add(s.air.now - s.head.since)
+// takeAcknowledgement finishes the frames that have arrived.
+func (c *Contender) takeAcknowledgement() {
+	if x := &c.exchange; x.answerKind() == BlockAck {
+		c.takeBlockAck()
+	} else {
+		c.finishFrames(1)
+		x.transmissions++
 	}
-	s.head.retry, s.lastFrameEnd = false, s.air.now
-	s.exchange.sent++
-	return s.continueBurst()
 }
 
-func (s *Station) continueBurst() move {
-	if s.hasReady(s.exchange.sent) {
-		return untilTime(pausing, s.air.now+s.air.PHY.SIFS)
-	}
-	return s.endExchange()
+// finishFrames is done with the next n.
+func (c *Contender) finishFrames(n int) {
+	c.countAccessDelays(n)
+	c.head.retry, c.lastFrameEnd = false, c.air.now
+	c.exchange.sent += n
 }
 
-func (s *Station) fail() move {
-	s.head.retry, s.lastFrameEnd = true, s.air.now
-	if s.exchange.failed = true; s.exchange.sent == 0 {
-		s.exchange.outcome = macimpl.Unacked
-		s.Counts.FailedAccesses++
+func (c *Contender) countAccessDelays(frames int) {
+	for i := 0; i < frames && c.head.delivered; i++ {
+		c.air.AccessDelays.Add(c.air.now - c.head.since)
 	}
-	return s.endExchange()
 }
 
-func (s *Station) endExchange() move {
-	s.Counts.Accesses++
-	s.exchange.airtime = s.air.now - s.exchange.start
-	return s.conclude(s.exchange.outcome)
+// continueBurst sends more if the plan or the TXOP allows it.
+func (c *Contender) continueBurst() move {
+	x, next := &c.exchange, c.air.now+c.air.PHY.SIFS
+	allowed := x.transmissions < c.plan.Frames || c.access.TXOP > 0 && c.plan.Frames > 0
+	if !allowed || !c.hasReady(x.sent) {
+		return c.giveBackAir()
+	}
+	if c.compose(next); x.count == 0 {
+		return c.giveBackAir()
+	}
+	return untilTime(pausing, next)
 }
 
-// countAttempt counts a frame as delivered once, however often it arrives: after
-// a lost acknowledgement, or in a burst that a rejoin repeats.
-func (s *Station) countAttempt(f *radio.Frame, fate Fate) {
-	s.Counts.Attempts[fate]++
-	switch a := s.air; {
-	case fate == Collision:
-		s.noteCollision()
-	case fate == Delivered && !s.delivered.Has(f.Seq):
-		s.delivered.Add(f.Seq)
-		s.head.delivered = true
-		s.Counts.Delivered++
-		s.Counts.Bytes += uint64(len(f.Payload))
-		a.payload += uint64(len(f.Payload))
-		delay := f.Waited + a.now - f.Ready
-		s.Delays.Add(delay)
-		a.Delays.Add(delay)
+// giveBackAir ends a turn that went well, by way of a CF-End if much of a TXOP is left.
+func (c *Contender) giveBackAir() move {
+	if c.access.TXOP == 0 {
+		return c.endExchange()
 	}
+	x, next := &c.exchange, c.air.now+c.air.PHY.SIFS
+	if c.composeCFEnd(); next+x.length > x.start+c.access.TXOP {
+		return c.endExchange()
+	}
+	return untilTime(pausing, next)
+}
+
+func (c *Contender) fail() move {
+	x := &c.exchange
+	if x.answerKind() == BlockAck {
+		c.missBlockAck()
+	}
+	c.head.retry, c.lastFrameEnd = true, c.air.now
+	if x.failed = true; x.transmissions == 0 {
+		x.outcome = macimpl.Unacked
+		c.station.Counts.FailedAccesses++
+	}
+	return c.endExchange()
+}
+
+func (c *Contender) endExchange() move {
+	c.station.Counts.Accesses++
+	c.exchange.airtime = c.air.now - c.exchange.start
+	return c.conclude(c.exchange.outcome)
 }

@@ -2,7 +2,7 @@ package air
 
 import "slices"
 
-// This file keeps the stations that hear everybody in the shared cell, and each
+// On the simple air, this file keeps the stations that hear everybody in the shared cell, and each
 // other one in a cell of its own.
 
 func (s *Station) hears(other *Station) bool {
@@ -13,7 +13,7 @@ func (s *Station) hears(other *Station) bool {
 // those who cannot hear it, and counts those that it cannot hear.
 func (a *Air) countUnheard(s *Station, change int) {
 	s.unheard = 0
-	if !a.Default.Down && len(a.topology.links) == 0 {
+	if a.Signals || !a.Default.Down && len(a.topology.links) == 0 {
 		return
 	}
 	for _, other := range a.stations {
@@ -30,15 +30,24 @@ func (a *Air) countUnheard(s *Station, change int) {
 func (a *Air) regroup() {
 	a.topology.version++
 	a.calm.since, a.calm.longest = a.now, 0
-	a.restartQuietSlots()
+	if a.Signals {
+		return
+	}
 	for _, s := range a.stations {
-		if s.unheard > 0 && s.cell.owner == nil {
-			own := &cell{sense: s.cell.sense, owner: s}
-			a.cells = append(a.cells, own)
-			s.moveTo(own, 0)
+		if s.unheard > 0 {
+			s.setApart()
 		}
 	}
 	a.reunite()
+}
+
+// setApart gives a contender a cell of its own, if it has none.
+func (c *Contender) setApart() {
+	if a, shared := c.air, c.cell; shared.owner == nil {
+		a.cells = append(a.cells, newCell(shared.sense, c.station))
+		c.moveTo(a.cells[len(a.cells)-1], 0)
+		a.windClock(shared)
+	}
 }
 
 // reunite returns to the shared cell those who hear everybody again. It waits
@@ -46,7 +55,7 @@ func (a *Air) regroup() {
 func (a *Air) reunite() {
 	shared := a.cells[0]
 	returning := func(c *cell) bool { return c.owner != nil && c.owner.unheard == 0 }
-	if a.reuniting || !slices.ContainsFunc(a.cells, returning) {
+	if a.Signals || a.reuniting || !slices.ContainsFunc(a.cells, returning) {
 		return
 	}
 	if a.signals > 0 && a.now <= shared.signalEnd {
@@ -66,17 +75,17 @@ func (a *Air) reunite() {
 	a.topology.version++
 }
 
-// moveTo carries the station's countdown over to a cell whose slot numbers are
+// moveTo carries the contender's countdown over to a cell whose slot numbers are
 // greater by ahead.
-func (s *Station) moveTo(c *cell, ahead int64) {
-	same := move{s.state, s.until}
-	if machine[s.state].ends.clock == bySlot {
+func (c *Contender) moveTo(to *cell, ahead int64) {
+	same := move{c.state, c.until}
+	if machine[c.state].ends.clock == bySlot {
 		same.until += ahead
 	}
-	s.unfile()
-	s.cell = c
-	s.marks.renumber(ahead)
-	s.file(same)
+	c.unfile()
+	c.cell = to
+	c.marks.renumber(ahead)
+	c.file(same)
 }
 
 // audience lists the cells that hear the station.

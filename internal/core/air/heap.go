@@ -3,53 +3,68 @@ package air
 // rankBits is the low part of a key, which orders events of the same instant.
 const rankBits = 2
 
-// stationHeap is a min-heap from which a station can be removed. It is written
-// out because container/heap's interface calls cost a third of a simulation.
-type stationHeap []heapEntry
+// A key is a slot or a time, and a rank.
+type key int64
 
-type heapEntry struct {
-	key     int64
-	station *Station
+func keyOf(when int64, rank uint8) key { return key(when<<rankBits | int64(rank)) }
+
+func (k key) when() int64 { return int64(k >> rankBits) }
+
+func (k key) rank() uint8 { return uint8(k & (1<<rankBits - 1)) }
+
+// A heap is a min-heap from which any node can be removed. It is written out
+// because container/heap's interface calls cost a third of a simulation.
+type heap[T any] []entry[T]
+
+type entry[T any] struct {
+	key key
+	*node[T]
 }
 
-func (e heapEntry) when() int64 { return e.key >> rankBits }
-
-func (e heapEntry) rank() int64 { return e.key & (1<<rankBits - 1) }
-
-func (h *stationHeap) push(s *Station, when int64, rank uint8) {
-	*h = append(*h, heapEntry{})
-	h.place(len(*h)-1, heapEntry{when<<rankBits | int64(rank), s})
+// A node is its owner's place in one heap at a time.
+type node[T any] struct {
+	owner *T
+	place int // its index plus one, or 0
 }
 
-func (h *stationHeap) remove(s *Station) {
+func (n *node[T]) filed() bool { return n.place > 0 }
+
+func (h *heap[T]) push(n *node[T], k key) {
+	*h = append(*h, entry[T]{})
+	h.sift(len(*h)-1, entry[T]{k, n})
+}
+
+// rekey moves a node that is in the heap.
+func (h heap[T]) rekey(n *node[T], k key) { h.sift(n.place-1, entry[T]{k, n}) }
+
+func (h *heap[T]) remove(n *node[T]) {
 	end := len(*h) - 1
 	last := (*h)[end]
 	*h = (*h)[:end]
-	if s.heapIndex < end {
-		h.place(s.heapIndex, last)
+	if n.place <= end {
+		h.sift(n.place-1, last)
 	}
-	s.heapIndex = -1
+	n.place = 0
 }
 
-// place sifts e from the hole at i to where it belongs.
-func (h *stationHeap) place(i int, e heapEntry) {
-	entries := *h
-	for i > 0 && e.key < entries[(i-1)/2].key {
-		entries[i] = entries[(i-1)/2]
-		entries[i].station.heapIndex = i
+// sift takes e from the hole at i to where it belongs.
+func (h heap[T]) sift(i int, e entry[T]) {
+	for i > 0 && e.key < h[(i-1)/2].key {
+		h[i] = h[(i-1)/2]
+		h[i].place = i + 1
 		i = (i - 1) / 2
 	}
-	for child := 2*i + 1; child < len(entries); child = 2*i + 1 {
-		if child+1 < len(entries) && entries[child+1].key < entries[child].key {
+	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
+		if child+1 < len(h) && h[child+1].key < h[child].key {
 			child++
 		}
-		if entries[child].key >= e.key {
+		if h[child].key >= e.key {
 			break
 		}
-		entries[i] = entries[child]
-		entries[i].station.heapIndex = i
+		h[i] = h[child]
+		h[i].place = i + 1
 		i = child
 	}
-	entries[i] = e
-	e.station.heapIndex = i
+	h[i] = e
+	e.place = i + 1
 }

@@ -1,10 +1,10 @@
 package air
 
 import (
-	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -16,21 +16,48 @@ const (
 	Data Kind = iota
 	Ack
 	Announcement
+	RTS
+	CTS
+	BlockAck
+	BlockAckRequest
+	CFEnd // gives back the rest of a TXOP
 )
 
-// A Transmission is one frame that has just ended.
+func (k Kind) String() string {
+	return [...]string{"data", "ack", "announcement", "rts", "cts", "block_ack", "block_ack_request", "cf_end"}[k]
+}
+
+// IsAnswer reports whether frames of this kind go to the station whose access it is.
+func (k Kind) IsAnswer() bool { return k == Ack || k == CTS || k == BlockAck }
+
+// A Transmission is one frame that has just ended. The frames of an A-MPDU come
+// one after another, each with its own fate and with the times of the whole.
 type Transmission struct {
 	Kind       Kind
 	Fate       Fate
 	Start, End time.Duration
 	Audible    bool     // at the vantage point
 	Slot       int64    // as counted there
-	Station    *Station // whose access it is part of; an Ack is addressed to it
+	Station    *Station // whose access it is part of; an answer is addressed to it
 	Frame      *radio.Frame
-	Receiver   *Station // of unicast Data, and its Ack; nil for the sink or nobody
+	Receiver   *Station // of what is unicast, which also sends the answers; nil for the sink or nobody
 	First      bool     // of its access
 	Retry      bool     // of Data
 	Announced  int      // of an Announcement
+
+	Vector   phy.Vector
+	Duration time.Duration // the header's field: how long the air stays reserved after End
+	// Signal is the strength in dBm at the station that it is addressed to, or for
+	// a group at the nearest. It is 0 on the simple air, and where there is none.
+	Signal   float64
+	QoS      bool
+	Priority radio.Priority
+	// Subframes is how many frames its A-MPDU has, or 0 if it is in none, and Index its place.
+	Subframes, Index int
+	// FirstSeq starts the window of a BlockAck or BlockAckRequest. In the former,
+	// bit i of Bitmap is set if the frame numbered FirstSeq+i has arrived.
+	FirstSeq uint32
+	Bitmap   uint64
 }
 
 // Header is the 802.11 header of a Data frame as it was sent, less its Duration.
@@ -50,63 +77,40 @@ func (t *Transmission) Header() dot11.Header {
 	return h
 }
 
-func (s *Station) publish(kind Kind, fate Fate, f *radio.Frame) {
-	a := s.air
-	if len(a.observers) == 0 {
+// publish tells the observers of what has just ended. For Data, i counts its frames.
+func (c *Contender) publish(kind Kind, fate Fate, i int) {
+	if len(c.air.observers) == 0 {
 		return
 	}
-	a.observed = Transmission{
-		Kind: kind, Fate: fate, Start: s.exchange.signal.start, End: a.now,
-		Audible: slices.Contains(s.audience(), a.vantageCell()), Slot: a.Slot(),
-		Station: s, Frame: f, First: s.exchange.announcing || s.exchange.sent == 0 && s.plan.Announce == 0,
-		Retry: kind == Data && s.head.retry, Announced: s.plan.Announce,
-	}
-	if kind == Ack || kind == Data && !f.Dst.IsGroup() {
-		a.observed.Receiver = s.exchange.receiver
-	}
-	for _, see := range a.observers {
-		see(&a.observed)
+	c.describe(&c.air.observed, kind, fate, i)
+	for _, see := range c.air.observers {
+		see(&c.air.observed)
 	}
 }
 
-// vantage is where pictures of the slots are drawn from: the station that hears
-// the most others. Stations out of each other's range count slots differently.
-type vantage struct {
-	cell   *cell
-	asOf   uint64
-	offset int64 // keeps the count running on when the cell changes
-}
-
-// Slot is the current MAC slot at the vantage point.
-func (a *Air) Slot() int64 { return a.vantageCell().slotAt(a.now) + a.vantage.offset }
-
-// Vantage names the station that [Air.Slot] follows, or is empty if it hears everyone.
-func (a *Air) Vantage() string {
-	if owner := a.vantageCell().owner; owner != nil {
-		return owner.Name
+func (c *Contender) describe(t *Transmission, kind Kind, fate Fate, i int) {
+	a, s, x := c.air, c.station, &c.exchange
+	*t = Transmission{
+		Kind: kind, Fate: fate, Start: x.signal.start, End: a.now, Audible: s.reaches(a.vantageCell()), Slot: a.Slot(),
+		Station: s, Receiver: x.receiver, First: x.signals == 1 && i == 0, Announced: c.plan.Announce,
+		Vector: s.Setup.Vector, QoS: c.edca, Priority: c.priority,
 	}
-	return ""
-}
-
-func (a *Air) vantageCell() *cell {
-	v := &a.vantage
-	if v.cell != nil && v.asOf == a.topology.version {
-		return v.cell
+	switch kind {
+	case Data:
+		t.Frame, t.Index = &c.frames[x.sent+i], i
+		t.Retry = i == 0 && c.head.retry || a.Signals && c.attempted.Has(t.Frame.Seq)
+	case BlockAck, BlockAckRequest:
+		t.FirstSeq, t.Bitmap = c.scoreboard()
 	}
-	best := a.cells[0]
-	if len(a.cells) > len(a.stations) { // nobody is in the shared cell
-		heard := map[*cell]int{}
-		for _, s := range a.stations {
-			for _, c := range s.audience()[1:] {
-				if heard[c]++; heard[c] > heard[best] {
-					best = c
-				}
-			}
+	switch w := c.wave; {
+	case a.Signals:
+		t.Start, t.Vector, t.Duration, t.Signal = w.start, w.vector, w.reserves, w.signal()
+		if kind == Data && x.delimited {
+			t.Subframes = x.count
 		}
+	case kind == Ack:
+		t.Vector = t.Vector.Answer()
+	case kind == Data && !t.Frame.Dst.IsGroup():
+		t.Duration = a.PHY.SIFS + a.PHY.Ack
 	}
-	if v.cell != nil {
-		v.offset += v.cell.slotAt(a.now) - best.slotAt(a.now)
-	}
-	v.cell, v.asOf = best, a.topology.version
-	return best
 }

@@ -8,11 +8,12 @@ import (
 
 // reach is what the topology means for one station, mostly as caches.
 type reach struct {
-	unheard   int                // the stations present that it cannot hear
-	paths     map[*Station]*path // nil stands for the sink
-	cells     []*cell
-	cellsAsOf uint64
-	lookup    lookup
+	unheard    int                // the stations present that it cannot hear
+	paths      map[*Station]*path // nil stands for the sink
+	cells      []*cell
+	cellsAsOf  uint64
+	lookup     lookup
+	neighbours neighbours
 }
 
 // A path is a link in use, with its own random stream.

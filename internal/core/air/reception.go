@@ -1,6 +1,10 @@
 package air
 
-import "github.com/learning-mac/lmac/radio"
+import (
+	"math"
+
+	"github.com/learning-mac/lmac/radio"
+)
 
 // A Fate is what became of a frame. The air knows it; the sender does not.
 type Fate uint8
@@ -9,8 +13,8 @@ type Fate uint8
 const (
 	Delivered  Fate = iota
 	Collision       // it overlapped another signal at the receiver
-	FrameError      // the link's loss took it
-	OutOfRange      // the link was down for some of it
+	FrameError      // noise took it, or the link's loss
+	OutOfRange      // the link was down for some of it, or too weak to notice
 	NoReceiver      // nobody had that address for all of it, or its host is not answering
 	fates
 )
@@ -19,48 +23,50 @@ func (f Fate) String() string {
 	return [fates]string{"delivered", "collision", "frame_error", "out_of_range", "no_receiver"}[f]
 }
 
-// judge decides the fate of the sender's current frame at one receiver, or at
-// the sink if that is nil. Asked again, it gives the same answer.
-func (s *Station) judge(to *Station) Fate {
-	sig, p, place, name := &s.exchange.signal, s.pathTo(to), s.cell, SinkName
-	if to != nil {
-		place, name = to.cell, to.Name
+// judge decides the fate of the ith frame that is on the air at one receiver, or
+// at the sink if that is nil. Asked again, it gives the same answer.
+func (c *Contender) judge(to *Station, i int) Fate {
+	if !c.air.Signals {
+		return c.station.judgeOverlap(to)
 	}
-	switch {
-	case to != nil && to.Deaf:
-		return NoReceiver
-	case p.Down:
-		return OutOfRange
-	case len(sig.missed) > 0 && sig.missedBy(name) != Delivered:
-		return sig.missedBy(name)
-	case place.sole != sig.id:
-		return Collision
+	w := c.wave
+	if fate := w.fateAt(to, i); fate != Delivered || w.kind != Data && w.kind != Announcement {
+		return fate
 	}
-	return p.drawFrame(sig.id)
+	return c.station.pathTo(to).drawFrame(w.id + uint64(i))
 }
 
-func (s *Station) judgeAck() Fate {
-	sig, from := &s.exchange.signal, s.exchange.receiver
+// judgeAnswer decides whether the contender receives the answer that has just ended.
+func (c *Contender) judgeAnswer() Fate {
+	s, from := c.station, c.exchange.receiver
 	switch {
+	case !c.air.Signals:
+		return s.judgeAckOverlap()
 	case from != nil && !from.Present():
 		return NoReceiver
-	case from != nil && from.pathTo(s).Down, len(sig.missed) > 0 && sig.missedBy(s.Name) != Delivered:
-		return OutOfRange
-	case s.cell.sole != sig.id:
-		return Collision
+	}
+	if fate := c.wave.fateAt(c.wave.to, 0); fate != Delivered || c.wave.kind == CTS {
+		return fate
 	}
 	return s.pathTo(from).drawAck()
 }
 
 // spread hands a group frame to each station that receives it. The frame counts
 // as delivered if any does, and otherwise takes the likeliest cause.
-func (s *Station) spread(deliver func(*Station)) Fate {
-	best := NoReceiver
-	for _, to := range s.air.stations {
+func (c *Contender) spread(deliver func(*Station)) Fate {
+	s, best, inRange := c.station, NoReceiver, c.air.stations
+	if c.air.Signals {
+		inRange = s.audienceInRange()
+		if beyond := len(c.air.stations) - 1 - len(inRange); beyond > 0 {
+			best = OutOfRange
+			s.Counts.GroupCopies[OutOfRange] += uint64(beyond)
+		}
+	}
+	for _, to := range inRange {
 		if to == s {
 			continue
 		}
-		fate := s.judge(to)
+		fate := c.judge(to, 0)
 		if best = min(best, fate); fate == Delivered {
 			deliver(to)
 		}
@@ -69,21 +75,27 @@ func (s *Station) spread(deliver func(*Station)) Fate {
 	return best
 }
 
-// letOverhear hands a program's unicast frame to the promiscuous stations that decode it.
-func (s *Station) letOverhear(f *radio.Frame) {
-	for _, to := range s.air.promiscuous {
-		if !f.Synthetic && to != s && to != s.exchange.receiver && s.judge(to) == Delivered {
-			s.handOver(f, to)
+// letOverhear hands a program's unicast frame, the ith on the air, to the
+// promiscuous stations that decode it.
+func (c *Contender) letOverhear(f *radio.Frame, i int) {
+	for _, to := range c.air.promiscuous {
+		if !f.Synthetic && to != c.station && to != c.exchange.receiver && c.judge(to, i) == Delivered {
+			c.handOver(f, to)
 		}
 	}
 }
 
-// handOver gives a receiver a frame, with its transmitter if that is not its source.
-func (s *Station) handOver(f *radio.Frame, to *Station) {
-	if f.Src != s.Addr {
-		carried := &s.air.carried
-		*carried, f = *f, carried
-		f.Via = s.Addr
+// handOver gives a receiver a frame, with its transmitter if that is not its
+// source, and with its strength if the air has those.
+func (c *Contender) handOver(f *radio.Frame, to *Station) {
+	if a, from := c.air, c.station.Addr; f.Src != from || a.Signals {
+		a.carried, f = *f, &a.carried
+		if f.Src != from {
+			f.Via = from
+		}
+		if a.Signals {
+			f.Vector, f.Signal = radio.Vector(c.exchange.vector), int8(max(-128, min(127, math.Round(c.station.signalAt(to)))))
+		}
 	}
 	to.Port.Receive(f)
 }

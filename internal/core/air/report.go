@@ -8,7 +8,7 @@ import (
 // maxCount keeps a count of slots within an int on any platform, after days of idleness.
 const maxCount = 1 << 29
 
-// news is what a station's next report will say, beyond its exchange.
+// news is what a contender's next report will say, beyond its exchange.
 type news struct {
 	outcome    macimpl.Outcome
 	idleRounds int
@@ -16,38 +16,42 @@ type news struct {
 }
 
 // conclude ends the plan.
-func (s *Station) conclude(outcome macimpl.Outcome) move {
-	s.news.outcome, s.marks.promised = outcome, s.marks.due
+func (c *Contender) conclude(outcome macimpl.Outcome) move {
+	c.news.outcome, c.marks.promised = outcome, c.marks.due
+	if c == &c.station.Contender {
+		c.station.ear.keepsSchedule = c.plan.Period > 0
+	}
 	if outcome == macimpl.Acked {
-		s.marks.promised += int64(s.plan.NextIfAcked)
+		c.marks.promised += int64(c.plan.NextIfAcked)
 	}
 	return untilTold(reporting)
 }
 
 // sendReports tells the ports of the plans that have just ended.
 func (a *Air) sendReports() {
-	for _, s := range a.reporting {
-		if answer := s.Port.Report(s.takeReport()); answer != nil {
-			s.make(s.adopt(answer))
+	for _, c := range a.reporting {
+		if answer := c.station.Port.Report(c.takeReport()); answer != nil {
+			c.make(c.adopt(answer))
 		} else {
-			s.make(untilSlot(planning, max(s.marks.promised, s.cell.usableSlot(a.now))))
+			c.make(untilSlot(planning, max(c.marks.promised, c.cell.usableSlot(a.now))))
 		}
 	}
 	a.reporting = a.reporting[:0]
 }
 
 // takeReport gathers the news, and clears it.
-func (s *Station) takeReport() *radio.Report {
-	r, n, x := &s.report, &s.news, &s.exchange
+func (c *Contender) takeReport() *radio.Report {
+	r, n, x := &c.report, &c.news, &c.exchange
 	r.Outcome, r.IdleRounds, r.Heard = n.outcome, n.idleRounds, macimpl.Announcement{}
-	r.Now, r.Slot, r.Sent, r.Failed, r.Airtime = s.air.now, s.marks.due, x.sent, x.failed, x.airtime
-	if age := s.marks.due - s.marks.heard; n.announced > 0 && age >= 0 {
+	r.Now, r.Slot, r.Sent, r.Failed, r.Airtime = c.air.now, c.marks.due, x.sent, x.failed, x.airtime
+	if age := c.marks.due - c.marks.heard; n.announced > 0 && age >= 0 {
 		if age > maxCount {
 			age %= int64(n.announced) // whole schedules, too many to count
 		}
 		r.Heard, n.announced = macimpl.Announcement{Length: n.announced, Age: int(age)}, 0
 	}
-	s.cell.history.Fill(&r.Seen, s.marks.joined, s.marks.due, s.plan.Watch)
-	n.idleRounds, x.sent, x.failed, x.airtime = 0, 0, false, 0
+	c.cell.history.Fill(&r.Seen, c.marks.joined, c.marks.due, c.plan.Watch)
+	r.Priority, r.Transmissions, r.Tried, r.Acked, r.Vector = c.priority, x.transmissions, x.tried, x.acked, radio.Vector(x.sentWith)
+	n.idleRounds, x.progress = 0, progress{}
 	return r
 }

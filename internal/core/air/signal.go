@@ -8,6 +8,8 @@ import (
 	"github.com/learning-mac/lmac/radio"
 )
 
+// This file is the simple air: a link is heard or not, and any overlap destroys a frame.
+
 // A signal is one frame's time on the air.
 type signal struct {
 	id         uint64
@@ -30,7 +32,7 @@ func (a *Air) radiate(sig *signal, from *Station, length time.Duration) {
 		if c.sole = sig.id; a.now < c.signalEnd {
 			c.sole = 0
 		}
-		c.occupy(a.now, sig.end)
+		c.occupy(a, sig.end)
 	}
 }
 
@@ -38,7 +40,7 @@ func (a *Air) radiate(sig *signal, from *Station, length time.Duration) {
 func (a *Air) onAir() iter.Seq[*signal] {
 	return func(yield func(*signal) bool) {
 		for _, timer := range a.timers {
-			if s := timer.station; (s.state == sending || s.state == ackOnAir) && !yield(&s.exchange.signal) {
+			if c := timer.owner; !a.Signals && (c.state == sending || c.state == answerOnAir) && !yield(&c.exchange.signal) {
 				return
 			}
 		}
@@ -63,7 +65,7 @@ func (sig *signal) noteMiss(receiver string, why Fate) {
 // under way, after a change in whom it hears.
 func (s *Station) senseAfresh() {
 	a, c := s.air, s.cell
-	if c.owner == nil {
+	if c.owner == nil || a.Signals {
 		return
 	}
 	audible, end := 0, a.now
@@ -76,7 +78,7 @@ func (s *Station) senseAfresh() {
 		c.sole = 0
 	}
 	if c.signalEnd = min(c.signalEnd, end); audible > 0 {
-		c.occupy(a.now, end)
+		c.occupy(a, end)
 	}
 }
 
@@ -97,7 +99,7 @@ func (s *Station) holdForAck(f *radio.Frame, fate Fate) {
 	for _, c := range s.audience() {
 		expectsAck := fate == Delivered
 		if !c.sensesAck(&x.signal) {
-			expectsAck = c.owner == s || s.judge(c.owner) == Delivered
+			expectsAck = c.owner == s || s.judgeOverlap(c.owner) == Delivered
 		}
 		if expectsAck {
 			c.holdUntil(a.now + a.PHY.SIFS + a.PHY.Ack)
@@ -110,3 +112,36 @@ func (s *Station) holdForAck(f *radio.Frame, fate Fate) {
 // sensesAck reports whether the cell would hear the acknowledgement of a frame
 // that has just ended.
 func (c *cell) sensesAck(frame *signal) bool { return c.owner == nil || c.hearsAnswerTo == frame.id }
+
+// judgeOverlap decides the fate of the sender's current frame at one receiver, or at
+// the sink if that is nil. Asked again, it gives the same answer.
+func (s *Station) judgeOverlap(to *Station) Fate {
+	sig, p, place, name := &s.exchange.signal, s.pathTo(to), s.cell, SinkName
+	if to != nil {
+		place, name = to.cell, to.Name
+	}
+	switch {
+	case to != nil && to.Deaf:
+		return NoReceiver
+	case p.Down:
+		return OutOfRange
+	case len(sig.missed) > 0 && sig.missedBy(name) != Delivered:
+		return sig.missedBy(name)
+	case place.sole != sig.id:
+		return Collision
+	}
+	return p.drawFrame(sig.id)
+}
+
+func (s *Station) judgeAckOverlap() Fate {
+	sig, from := &s.exchange.signal, s.exchange.receiver
+	switch {
+	case from != nil && !from.Present():
+		return NoReceiver
+	case from != nil && from.pathTo(s).Down, len(sig.missed) > 0 && sig.missedBy(s.Name) != Delivered:
+		return OutOfRange
+	case s.cell.sole != sig.id:
+		return Collision
+	}
+	return s.pathTo(from).drawAck()
+}

@@ -5,11 +5,11 @@ import (
 	"time"
 )
 
-// This file is a station's state machine. Each state says what ends it and where
-// it may lead. What ends it returns a move, and only [Station.make] changes the
+// This file is a contender's state machine. Each state says what ends it and where
+// it may lead. What ends it returns a move, and only [Contender.make] changes the
 // state. Ports are called between events, and never call back.
 
-// A state is what a station is doing.
+// A state is what a contender is doing.
 type state uint8
 
 const (
@@ -26,12 +26,12 @@ const (
 	standing  // it had no frame, and keeps its slot in every schedule
 	waiting   // it had no frame, and has no slot
 
-	// In its slot.
-	sending    // a frame or an announcement
-	ackDue     // its frame arrived, and SIFS is passing
-	ackOnAir   // the acknowledgement is being sent
-	ackOverdue // its frame was lost, which it cannot tell yet
-	pausing    // for SIFS, before the next frame of its burst
+	// In its slot. An answer is an acknowledgement, a block acknowledgement or a CTS.
+	sending       // anything: exchange.kind says what
+	answerDue     // that arrived, and SIFS is passing
+	answerOnAir   // the answer is being sent
+	answerOverdue // it was lost, which the sender cannot tell yet
+	pausing       // for SIFS, before the next thing that it sends
 )
 
 // The host may suspend a station, or take it away, in any state.
@@ -40,46 +40,43 @@ var machine = [...]struct {
 	ends alarm
 	next stateSet
 }{
-	absent:     {"absent", alarm{}, setOf(reporting)},
-	reporting:  {"reporting", alarm{}, setOf(counting, listening, planning)},
-	planning:   {"planning", alarm{bySlot, 1}, setOf(counting, listening)},
-	excused:    {"excused", alarm{}, setOf(counting, listening)},
-	counting:   {"counting", alarm{bySlot, 2}, setOf(sending, listening, standing, waiting)},
-	listening:  {"listening", alarm{bySlot, 0}, setOf(reporting)},
-	standing:   {"standing", alarm{byTime, 2}, setOf(counting, reporting)},
-	waiting:    {"waiting", alarm{byTime, 2}, setOf(counting)},
-	sending:    {"sending", alarm{byTime, 0}, setOf(ackDue, ackOverdue, pausing, reporting)},
-	ackDue:     {"ackDue", alarm{byTime, 1}, setOf(ackOnAir)},
-	ackOnAir:   {"ackOnAir", alarm{byTime, 0}, setOf(pausing, reporting)},
-	ackOverdue: {"ackOverdue", alarm{byTime, 0}, setOf(reporting)},
-	pausing:    {"pausing", alarm{byTime, 1}, setOf(sending)},
+	absent:        {"absent", alarm{}, setOf(reporting)},
+	reporting:     {"reporting", alarm{}, setOf(counting, listening, planning)},
+	planning:      {"planning", alarm{bySlot, 1}, setOf(counting, listening)},
+	excused:       {"excused", alarm{}, setOf(counting, listening, reporting)},
+	counting:      {"counting", alarm{bySlot, 2}, setOf(sending, listening, standing, waiting, reporting)},
+	listening:     {"listening", alarm{bySlot, 0}, setOf(reporting)},
+	standing:      {"standing", alarm{byTime, 2}, setOf(counting, reporting)},
+	waiting:       {"waiting", alarm{byTime, 2}, setOf(counting)},
+	sending:       {"sending", alarm{byTime, 0}, setOf(answerDue, answerOverdue, pausing, reporting)},
+	answerDue:     {"answerDue", alarm{byTime, 1}, setOf(answerOnAir)},
+	answerOnAir:   {"answerOnAir", alarm{byTime, 0}, setOf(pausing, reporting)},
+	answerOverdue: {"answerOverdue", alarm{byTime, 0}, setOf(reporting)},
+	pausing:       {"pausing", alarm{byTime, 1}, setOf(sending)},
 }
 
-// timeUp does what the end of the station's state calls for. Besides their
+// timeUp does what the end of the contender's state calls for. Besides their
 // alarms, a plan ends planning and excused, and a busy slot ends standing.
-func (s *Station) timeUp() move {
-	switch s.state {
+func (c *Contender) timeUp() move {
+	switch c.state {
 	case counting:
-		if s.hasSomethingToSend() {
-			return s.beginExchange()
-		}
-		return s.passEmptySlot()
+		return c.reachSlot()
 	case listening:
-		return s.endListening()
+		return c.endListening()
 	case standing, waiting:
-		return s.takeArrival()
+		return c.takeArrival()
 	case sending:
-		return s.endFrame()
-	case ackDue:
-		return s.startAck()
-	case ackOnAir:
-		return s.endAck()
-	case ackOverdue:
-		return s.fail()
+		return c.endFrame()
+	case answerDue:
+		return c.startAnswer()
+	case answerOnAir:
+		return c.endAnswer()
+	case answerOverdue:
+		return c.fail()
 	case pausing:
-		return s.startFrame()
+		return c.startFrame()
 	}
-	panic("air: " + machine[s.state].name + " has no end of its own")
+	panic("air: " + machine[c.state].name + " has no end of its own")
 }
 
 // An alarm is what ends a state. Of those at one instant, times go before
@@ -92,7 +89,7 @@ type alarm struct {
 type clock uint8
 
 const (
-	bySlot clock = iota + 1 // a slot boundary of the station's cell
+	bySlot clock = iota + 1 // a slot boundary of the contender's cell
 	byTime                  // an air time
 )
 
@@ -121,40 +118,41 @@ func untilTime(next state, at time.Duration) move { return move{next, int64(at)}
 func untilTold(next state) move { return move{next, indefinitely} }
 
 // make makes a move. One to the same state only changes its end.
-func (s *Station) make(m move) {
-	if m.state != s.state && machine[s.state].next&(1<<m.state) == 0 {
-		panic(fmt.Sprintf("air: %s cannot lead to %s", machine[s.state].name, machine[m.state].name))
+func (c *Contender) make(m move) {
+	if m.state != c.state && machine[c.state].next&(1<<m.state) == 0 {
+		panic(fmt.Sprintf("air: %s cannot lead to %s", machine[c.state].name, machine[m.state].name))
 	}
-	s.unfile()
-	s.file(m)
+	c.unfile()
+	c.file(m)
 }
 
-// unfile takes the station out of whatever would wake it.
-func (s *Station) unfile() {
-	if s.heapIndex >= 0 {
-		s.alarms().remove(s)
+// unfile takes the contender out of whatever would wake it.
+func (c *Contender) unfile() {
+	if c.alarm.filed() {
+		c.alarms().remove(&c.alarm)
 	}
-	if s.state == standing {
-		s.cell.standing.remove(s)
+	if c.state == standing {
+		c.cell.standing.remove(c)
 	}
 }
 
-func (s *Station) file(m move) {
-	s.state, s.until = m.state, m.until
+func (c *Contender) file(m move) {
+	c.state, c.until = m.state, m.until
 	if m.until != indefinitely {
-		s.alarms().push(s, m.until, machine[m.state].ends.rank)
+		c.alarms().push(&c.alarm, keyOf(m.until, machine[m.state].ends.rank))
+		c.air.windClock(c.cell)
 	}
 	switch m.state {
 	case standing:
-		s.cell.standing.add(s)
+		c.cell.standing.add(c)
 	case reporting:
-		s.air.reporting = append(s.air.reporting, s)
+		c.air.reporting = append(c.air.reporting, c)
 	}
 }
 
-func (s *Station) alarms() *stationHeap {
-	if machine[s.state].ends.clock == bySlot {
-		return &s.cell.due
+func (c *Contender) alarms() *heap[Contender] {
+	if machine[c.state].ends.clock == bySlot {
+		return &c.cell.due
 	}
-	return &s.air.timers
+	return &c.air.timers
 }

@@ -1,10 +1,11 @@
 package air
 
 import (
-	"time"
+	"cmp"
+	"slices"
 
-	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/internal/core/histogram"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -12,8 +13,8 @@ import (
 // A Port leads from the air to a station's host. It must not call the air, and
 // what it is given is only valid during the call.
 type Port interface {
-	// Report tells how the last plan went. It returns the answer, or nil if that
-	// will come through [Station.Submit].
+	// Report tells how a contender's last plan went. It returns the answer, or nil if that
+	// will come through [Contender.Submit].
 	Report(*radio.Report) *Answer
 	Receive(*radio.Frame)
 }
@@ -25,100 +26,153 @@ type Answer struct {
 	Frames []radio.Frame
 }
 
-// A Station is a radio on the air. Set the first three fields, then [Air.Join].
+// A Station is a radio on the air. Set the first three fields, and the next two
+// if need be, then [Air.Join].
 type Station struct {
 	Name string
 	Addr radio.Addr // see [Air.Readdress]
 	Port Port
+	// Setup must be one that the PHY allows, or zero. See [Air.Retune].
+	Setup phy.Setup
+	// Route is where it is and goes. Without one it is at the origin. See [Air.Move].
+	Route Route
 	// Deaf makes the station receive and acknowledge nothing.
 	Deaf   bool
 	Counts Counts
 	// Delays holds how long its delivered frames took from their arrival in its queue.
 	Delays histogram.Histogram
 
-	air          *Air
-	cell         *cell
-	state        state
-	until        int64       // the slot or time at which the state ends
-	heapIndex    int         // in the cell's heap or the air's timers; never in both
-	reserved     reservation // while standing
-	nextStanding *Station
-	promiscuous  bool
-
-	plan   macimpl.Plan
-	frames []radio.Frame
-	marks  slotMarks
-	news   news
-	report radio.Report
-
-	exchange     exchange
-	head         headFrame
-	delivered    dot11.SeqWindow
-	lastFrameEnd time.Duration
+	// Contender is that of the setup's priority.
+	Contender
+	contenders  []*Contender // it, and then the others in use
+	promiscuous bool
+	position    Position
+	ear         ear
+	usage       usage
 	reach
 }
 
-// slotMarks are the slots that a station remembers, as its cell numbers them.
-type slotMarks struct {
-	due       int64 // the plan's, or the last plan's while planning
-	promised  int64 // the earliest that the next plan may claim
-	allowance int64 // in quarters; see greed.go
-	joined    int64
-	heard     int64 // of the latest announcement
-}
-
-func (m *slotMarks) renumber(by int64) {
-	*m = slotMarks{m.due + by, m.promised + by, m.allowance + by*quarters, m.joined + by, m.heard + by}
-}
-
-// Present reports whether the station has joined and not left.
-func (s *Station) Present() bool { return s.state != absent }
-
-// Planning reports whether the station owes the air a plan.
-func (s *Station) Planning() bool { return s.state == planning || s.state == excused }
-
-// Schedule returns the station's slot and schedule length, or zeros if it has none.
-func (s *Station) Schedule() (slot, length int) {
-	if s.plan.Period == 0 {
-		return 0, 0
+// Join puts a station on the air and asks it for its first plan. Its name and
+// address must differ from those of all present.
+func (a *Air) Join(s *Station) {
+	s.ear = ear{salt: saltOf(a.Seed, s.Name)}
+	a.adoptSetup(s, s.Setup)
+	s.contenders = s.contenders[:0]
+	s.enlist(a, s, s.Setup.Priority)
+	a.countUnheard(s, +1)
+	a.stations, a.byName[s.Name] = append(a.stations, s), s
+	a.directory.add(s)
+	for sig := range a.onAir() {
+		sig.noteMiss(s.Name, NoReceiver)
 	}
-	return int(reservationOf(s.marks.due, s.plan.Period).phase), s.plan.Period
+	a.regroup()
+	s.senseAfresh()
+	if a.Signals {
+		s.separate()
+		a.setOut(s)
+		s.hearWavesUnderWay()
+	}
+	s.start()
+	a.SetPromiscuous(s, s.promiscuous)
+	a.sendReports()
 }
 
-// Submit answers a report later. The plan counts from the report's slot, so the
-// time of the call makes no difference unless the station was excused.
-func (s *Station) Submit(answer Answer) {
-	if s.Planning() {
-		s.make(s.adopt(&answer))
+func (a *Air) adoptSetup(s *Station, setup phy.Setup) {
+	if s.Setup = cmp.Or(setup, a.plain); s.Setup != a.plain || len(s.Route) > 0 {
+		a.useSignals()
+	}
+	s.ear.antennas, s.neighbours.known = s.Setup.Best.Streams(), false
+	a.fastest = max(a.fastest, s.Setup.Vector.Rate())
+}
+
+// Retune gives a station, present or not, another setup. One that is present
+// keeps its QoS and priority.
+func (a *Air) Retune(s *Station, setup phy.Setup) {
+	if !s.Present() {
+		s.Setup = setup
+		return
+	}
+	setup = cmp.Or(setup, a.plain)
+	setup.QoS, setup.Priority = s.Setup.QoS, s.Setup.Priority
+	a.adoptSetup(s, setup)
+}
+
+// ContenderFor returns the contender of a priority, or nil if there is none yet.
+func (s *Station) ContenderFor(p radio.Priority) *Contender {
+	for _, c := range s.contenders {
+		if c.priority == p {
+			return c
+		}
+	}
+	return nil
+}
+
+// AddContender gives a station that is present, and has QoS, a contender for a
+// priority that had none, and asks for its first plan.
+func (a *Air) AddContender(s *Station, p radio.Priority) {
+	c := &Contender{}
+	c.enlist(a, s, p)
+	c.separate()
+	c.cell.resume = s.cell.resume - s.cell.wait + c.cell.wait
+	c.start()
+	a.sendReports()
+}
+
+// Leave takes a station off the air. If it is in the middle of a burst, a last
+// report tells it what got through.
+func (a *Air) Leave(s *Station) {
+	if !s.Present() {
+		return
+	}
+	for _, c := range s.contenders {
+		c.withdraw()
+	}
+	a.stations = slices.DeleteFunc(a.stations, func(o *Station) bool { return o == s })
+	a.cells = slices.DeleteFunc(a.cells, func(c *cell) bool { return c.owner == s })
+	delete(a.byName, s.Name)
+	a.directory.remove(s)
+	a.SetPromiscuous(s, false)
+	a.countUnheard(s, -1)
+	for _, other := range a.stations {
+		other.forget(s)
+	}
+	a.departed.Add(&s.Counts)
+	a.regroup()
+	for _, c := range s.contenders {
+		if c.exchange.sent > 0 || c.exchange.acked != 0 {
+			c.news.outcome = macimpl.Broadcast // a burst cut short teaches the MAC nothing
+			s.Port.Report(c.takeReport())
+		}
 	}
 }
 
-// Supply replaces the frames of the current plan with a longer list.
-func (s *Station) Supply(frames []radio.Frame) {
-	if s.frames = frames; s.until == indefinitely && (s.state == standing || s.state == waiting) {
-		s.make(s.untilArrival(s.state))
+// forget drops what the station knows of one that has left.
+func (s *Station) forget(gone *Station) {
+	delete(s.paths, gone)
+	delete(s.usage.vectors, gone)
+	if s.neighbours.known = false; s.usage.receiver == gone {
+		s.usage = usage{vectors: s.usage.vectors}
 	}
 }
 
-// Excuse lets the air go on without the station's plan.
+// Excuse lets the air go on without the plans that the station owes.
 func (s *Station) Excuse() {
-	if s.state == planning {
-		s.make(untilTold(excused))
+	for _, c := range s.contenders {
+		if c.state == planning {
+			c.make(untilTold(excused))
+		}
 	}
 }
 
-// Suspend drops the station's plan and frames but remembers its phase, for a
-// host that has lost touch. [Station.Resume] ends it.
+// Suspend drops the station's plans and frames but remembers their phases, for a
+// host that has lost touch. [Contender.Resume] ends it.
 func (s *Station) Suspend() {
-	if s.Present() {
-		s.make(untilTold(excused))
-		s.frames, s.exchange = nil, exchange{}
+	if !s.Present() {
+		return
 	}
-}
-
-// Resume is Submit for a plan that the station may have submitted before.
-func (s *Station) Resume(answer Answer) {
-	s.marks.due -= int64(answer.Plan.Backoff)
-	s.marks.promised = s.marks.due
-	s.Submit(answer)
+	for _, c := range s.contenders {
+		c.make(untilTold(excused))
+		c.frames, c.exchange, c.unanswered = nil, exchange{}, seqRange{}
+		c.releaseParked()
+	}
 }

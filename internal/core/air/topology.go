@@ -18,6 +18,8 @@ type Link struct {
 	// AckLoss is the chance that a frame's acknowledgement does not come back.
 	AckLoss float64
 	Burst   Burst
+	// Signal, unless 0, is the strength in dBm with which it arrives, wherever the stations are.
+	Signal float64
 }
 
 // Burst is Gilbert-Elliott loss. At each frame a good link turns bad with
@@ -30,6 +32,7 @@ type LinkChange struct {
 	From, To      string
 	Down          *bool
 	Loss, AckLoss *float64
+	Signal        *float64 // 0 leaves it to the positions again
 	Burst         *Burst
 }
 
@@ -43,6 +46,7 @@ type route struct{ from, to string }
 
 type topology struct {
 	links   map[route]Link
+	byHand  bool   // some link has been given a strength
 	version uint64 // changes with any link or station
 }
 
@@ -87,7 +91,14 @@ func (a *Air) ChangeLinks(changes ...LinkChange) error {
 		wasDown := l.Down
 		l.Down, l.Burst = *cmp.Or(c.Down, &l.Down), *cmp.Or(c.Burst, &l.Burst)
 		l.Loss, l.AckLoss = *cmp.Or(c.Loss, &l.Loss), *cmp.Or(c.AckLoss, &l.AckLoss)
+		if l.Signal = *cmp.Or(c.Signal, &l.Signal); l.Signal != 0 {
+			a.useSignals()
+			t.byHand = true
+		}
 		t.links[route{c.From, c.To}] = l
+		if from := a.byName[c.From]; from != nil {
+			from.neighbours.known = false
+		}
 		if from := a.byName[c.From]; from != nil && l.Down != wasDown {
 			a.switchLink(from, c.To, l.Down)
 			affected = append(affected, a.byName[c.To])

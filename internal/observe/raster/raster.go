@@ -28,7 +28,7 @@ type Recorder struct {
 // Attach records all that is audible at the air's vantage point from now on.
 func (r *Recorder) Attach(a *air.Air) {
 	a.Observe(func(t *air.Transmission) {
-		if t.Kind == air.Ack || !t.Audible || !t.First {
+		if t.Kind.IsAnswer() || !t.Audible || !t.First {
 			return
 		}
 		_, length := t.Station.Schedule()
