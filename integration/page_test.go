@@ -63,7 +63,7 @@ func TestTheLivePage(t *testing.T) {
 func TestThePageKeepsARunsLastFigures(t *testing.T) {
 	run := rig.StartDaemon(t, "run --stations 2 --mac l-mac --to broadcast --duration 1h")
 	page := rig.OpenBrowser(t, "http://"+run.HTTP+"/")
-	const counted = `/\d sent\s[\d,]+ received/.test(document.getElementById("stations").textContent)`
+	const counted = `/\d sent,\s[\d,]+ received/.test(document.getElementById("stations").textContent)`
 	page.Await("broadcasts are counted", counted)
 	rig.Contains(t, rig.Lmac(t, "status "+run.HTTP).Succeeds(), "received by any station", "queueing included", "DELAY")
 	_, metrics := run.Request(http.MethodGet, "/metrics", "")

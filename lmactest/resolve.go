@@ -27,7 +27,8 @@ func (e endpoint) covers(other endpoint) bool {
 		return e.ip == other.ip
 	}
 	is4, is6 := other.only4() || other.ip.Is4(), other.only6() || other.ip.Is6()
-	return !(e.only4() && is6 || e.only6() && is4)
+	apart := e.only4() && is6 || e.only6() && is4
+	return !apart
 }
 
 // pick chooses between a host's two addresses.

@@ -109,7 +109,8 @@ func unpasted(text []byte) []byte {
 	inside, opened := bytes.CutPrefix(bytes.TrimSpace(text), fence)
 	inside, closed := bytes.CutSuffix(inside, fence)
 	if lineEnd := bytes.IndexAny(inside, "\r\n"); opened && closed && lineEnd >= 0 {
-		return slices.Concat(text[:bytes.Index(text, fence)], inside[lineEnd:])
+		blankLines, _, _ := bytes.Cut(text, fence)
+		return slices.Concat(blankLines, inside[lineEnd:])
 	}
 	return text
 }

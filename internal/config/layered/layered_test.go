@@ -79,7 +79,7 @@ func TestErrorsGiveTheFileAndLineInEveryFormat(t *testing.T) {
 		{"{\"name\": \"a\",\n\"name\": \"b\"}", "c.json:2: name: is given twice"},
 		{"\nconfig: other", `c.yaml:2: unknown key "config"`},
 		{"\n[station]\nname = 'a'", `c.toml:2: unknown key "station"`},
-		{"{\n\"nmae\": \"a\"}", `c.json:2: unknown key "nmae" (with value "a")`},
+		{"{\n\"title\": \"a\"}", `c.json:2: unknown key "title" (with value "a")`},
 		{"\ninsecure = 'maybe'", `c.toml:2: insecure: "maybe" must be true or false`},
 		{"\nname = ['a']", "c.toml:2: name: must be a single value"},
 		{"queue = 1\nname = alice", "c.toml:2: "},

@@ -100,7 +100,7 @@ func survives[T int | float64 | time.Duration](t *testing.T, text string, read f
 	if err != nil {
 		return
 	}
-	if again, err := read(spell(got)); !(low <= got && got <= high) || again != got {
+	if again, err := read(spell(got)); got < low || got > high || again != got {
 		t.Errorf("%q is %v, and then %v, %v", text, got, again, err)
 	}
 }

@@ -9,20 +9,20 @@ const ms = (n) => n.toFixed(n < 10 ? 2 : n < 100 ? 1 : 0);
 
 function byCause(counts) {
   const causes = Object.entries(counts ?? {}).filter(([, n]) => n > 0).sort(([, a], [, b]) => b - a);
-  return causes.map(([cause, n]) => `${count(n)} ${cause.replaceAll("_", " ")}`).join("\n") || none;
+  return causes.map(([cause, n]) => `${count(n)} ${cause.replaceAll("_", " ")}`).join(",\n") || none;
 }
 
 // An optional column is left out while no station has anything in it.
 const columns = [
   { title: "IP address", optional: true, words: true, of: (s) => s.ip?.split("/")[0] ?? none },
-  { title: "State", words: true, of: (s) => s.state + (s.promiscuous ? "\npromiscuous" : "") },
+  { title: "State", words: true, of: (s) => s.state + (s.promiscuous ? ",\npromiscuous" : "") },
   { title: "Mb/s", hint: "payload delivered in the last second", of: (s) => s.goodput_mbps.toFixed(2) },
   { title: "Delay, ms", hint: "mean, from a frame's arrival in the queue to its delivery", of: (s) => (s.delay_ms.mean ? ms(s.delay_ms.mean) : none) },
   { title: "p99", hint: "99 frames in 100 took no longer, in ms", of: (s) => (s.delay_ms.p99 ? ms(s.delay_ms.p99) : none) },
   { title: "Dropped", hint: "frames that the station gave up, by cause", words: true, of: (s) => byCause(s.frames?.dropped) },
   { title: "Queue", of: (s) => count(s.frames?.queued ?? 0) },
   { title: "Delivered", of: (s) => count(s.delivered) },
-  { title: "Broadcasts", optional: true, hint: "received by at least one station", of: ({ broadcasts: b }) => (b.sent ? `${count(b.sent)} sent\n${count(b.received)} received` : none) },
+  { title: "Broadcasts", optional: true, hint: "received by at least one station", of: ({ broadcasts: b }) => (b.sent ? `${count(b.sent)} sent,\n${count(b.received)} received` : none) },
   { title: "Attempts lost", hint: "on the air, by cause; most are tried again", words: true, of: (s) => byCause(s.lost) },
   { title: "MAC", words: true, of: (s) => s.mac },
   { title: "Slot", of: (s) => (s.schedule ? `${s.slot} of ${s.schedule}` : none) },
