@@ -162,11 +162,12 @@ linters:
             - *web
             - &docker github.com/learning-mac/lmac/internal/docker
           deny: *others
-        testrig: # so that the tests of any package can import it
+        testrig: # so that the tests of other packages can import it
           files: ["**/internal/testrig/**", "!$test"]
           list-mode: lax
           allow:
             - &testrig github.com/learning-mac/lmac/internal/testrig
+            - github.com/learning-mac/lmac/internal/sys/namespace
           deny: *others
         product:
           files: ["!$test", "!**/internal/testrig/**", "!**/radiotap/captures/**", "!**/lmactest/**"]

@@ -1,7 +1,7 @@
 // Package rig is what tests and benchmarks share: it runs the real lmac binary
 // and other programs, waits for conditions, and reads captures and pages.
 //
-// It imports none of the product, so that any package's tests may use it. Where
+// Of the product it imports only sys/namespace, so that the others' tests may use it. Where
 // it decodes the product's JSON, the caller names the type.
 package rig
 
