@@ -87,5 +87,8 @@ func loadScenario(cmd *cobra.Command, args []string, keys []scenario.Key[scenari
 	if netns, _ := cmd.Flags().GetBool("netns"); !netns && s.HasCommands() {
 		warn(cmd, scenario.CommandsNotRun)
 	}
+	if cmd.Name() != "hwsim" && s.HasAddresses() {
+		warn(cmd, `address: has no effect: it names a radio for "lmac hwsim"`)
+	}
 	return applyKeyFlags(cmd, keys, s)
 }

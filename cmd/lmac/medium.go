@@ -11,6 +11,7 @@ import (
 
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/emu/control"
 	"github.com/learning-mac/lmac/internal/emu/udpmedium"
 	"github.com/learning-mac/lmac/internal/observe/pcap"
 	"github.com/learning-mac/lmac/internal/observe/raster"
@@ -84,18 +85,8 @@ func serveMedium(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if !cmd.Flags().Changed("http") {
-		web, err := httpd.Listen(httpd.Config{Address: fmt.Sprint(m.Addr().Port())})
-		if err != nil {
-			m.log.Warn(`no live page or API: "lmac status" and "lmac link" will reach whatever holds that port`, zap.Error(err))
-		}
-		m.serveHTTP(web)
-	}
-	fields := []zap.Field{zap.Stringer("listen", m.Addr()), zap.String("phy", s.Air.PHY.Name), zap.Bool("key", config.Secret != nil)}
-	if m.web != nil {
-		fields = append(fields, zap.String("http", "http://"+m.web.Addr()+"/"))
-	}
-	m.log.Info("medium is up", fields...)
+	m.serveUnasked(cmd, m.Server, fmt.Sprint(m.Addr().Port()))
+	m.announce(zap.Stringer("listen", m.Addr()), zap.String("phy", s.Air.PHY.Name), zap.Bool("key", config.Secret != nil))
 	ready := make(chan struct{})
 	close(ready)
 	return errors.Join(supervised(cmd.Context(), ready, func() { m.Running() }, m.Serve), m.close())
@@ -111,30 +102,72 @@ func supervised(ctx context.Context, ready <-chan struct{}, probe func(), run fu
 	return run(ctx)
 }
 
-// A servedMedium is a medium with the capture and the HTTP server that the flags ask for.
-type servedMedium struct {
-	*udpmedium.Server
+// watchers are the log, the capture and the HTTP server that the flags ask for.
+type watchers struct {
 	log      *zap.Logger
 	recorder *raster.Recorder
 	capture  *pcap.Capture
 	web      *httpd.Server
 }
 
+func newWatchers(cmd *cobra.Command) (watchers, error) {
+	log, err := newLogger(cmd)
+	return watchers{log: log, recorder: &raster.Recorder{}}, err
+}
+
+// open comes once the medium is there, as it empties the capture's file.
+func (w *watchers) open(cmd *cobra.Command, httpSecret []byte) (err error) {
+	if w.web, err = listenHTTP(cmd, httpSecret); err != nil {
+		return err
+	}
+	if w.capture, err = openCapture(cmd, w.log); err != nil {
+		w.web.Close()
+	}
+	return err
+}
+
+func (w *watchers) serveHTTP(m control.Medium) {
+	if w.web != nil {
+		w.web.Start(api.MediumRoutes(m, w.recorder, w.capture))
+	}
+}
+
+// serveUnasked serves HTTP on a loopback port, if the flags say nothing and it is free.
+func (w *watchers) serveUnasked(cmd *cobra.Command, m control.Medium, address string) {
+	if cmd.Flags().Changed("http") {
+		return
+	}
+	var err error
+	if w.web, err = httpd.Listen(httpd.Config{Address: address}); err != nil {
+		w.log.Warn(`no live page or API: "lmac status" and "lmac link" will reach whatever holds that port`, zap.Error(err))
+	}
+	w.serveHTTP(m)
+}
+
+// announce logs that a medium is up.
+func (w *watchers) announce(fields ...zap.Field) {
+	if w.web != nil {
+		fields = append(fields, zap.String("http", "http://"+w.web.Addr()+"/"))
+	}
+	w.log.Info("medium is up", fields...)
+}
+
+// A servedMedium is a UDP medium and its watchers.
+type servedMedium struct {
+	*udpmedium.Server
+	watchers
+}
+
 func openMedium(cmd *cobra.Command, config udpmedium.Config, httpSecret []byte) (m *servedMedium, err error) {
-	m = &servedMedium{recorder: &raster.Recorder{}}
-	if m.log, err = newLogger(cmd); err != nil {
+	m = &servedMedium{}
+	if m.watchers, err = newWatchers(cmd); err != nil {
 		return nil, err
 	}
 	config.Log = m.log
 	if m.Server, err = udpmedium.Listen(config); err != nil {
 		return nil, err
 	}
-	web, err := listenHTTP(cmd, httpSecret)
-	if err == nil {
-		m.capture, err = openCapture(cmd, m.log) // last, as it empties the file
-	}
-	if err != nil {
-		web.Close()
+	if err := m.open(cmd, httpSecret); err != nil {
 		return nil, errors.Join(err, m.Close())
 	}
 	m.Do(func(a *air.Air) {
@@ -142,14 +175,8 @@ func openMedium(cmd *cobra.Command, config udpmedium.Config, httpSecret []byte) 
 			m.capture.Attach(a)
 		}
 	})
-	m.serveHTTP(web)
+	m.serveHTTP(m.Server)
 	return m, nil
-}
-
-func (m *servedMedium) serveHTTP(web *httpd.Server) {
-	if m.web = web; web != nil {
-		web.Start(api.MediumRoutes(m.Server, m.recorder, m.capture))
-	}
 }
 
 func (m *servedMedium) close() error {

@@ -8,6 +8,7 @@ import (
 	"github.com/learning-mac/lmac/internal/config/conffile"
 	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/radio"
 )
 
 // Load lays a scenario file over s.
@@ -132,6 +133,7 @@ func (s *Scenario) readGroup(n conffile.Node, name string) error {
 	err := n.Fields(append(slices.Concat(fieldsOf(StationKeys, &g.Settings, &g.origins), g.Command.fields()),
 		parsed("name", &g.name, parse.Name),
 		parsed("count", &g.count, func(text string) (int, error) { return parse.Int(text, 1, air.MaxStations) }),
+		conffile.Text("address", func(text string) error { return g.Address.UnmarshalText([]byte(text)) }),
 		parsed("access_point", &g.MAC.AccessPoint, parse.Bool),
 		parsed("join", &g.join, parse.Duration),
 		conffile.Field{Key: "leave", Read: g.readLeave},
@@ -155,6 +157,9 @@ func (g *group) readLeave(n conffile.Node) error {
 func (s *Scenario) keep(g group) error {
 	if len(s.groups) == air.MaxStations {
 		return at(g.where, tooManyStations(air.MaxStations+1))
+	}
+	if g.Address != (radio.Addr{}) && (g.count > 1 || slices.ContainsFunc(s.groups, func(o group) bool { return o.Address == g.Address })) {
+		return fmt.Errorf("%s: address: %v can only be one station's", g.where, g.Address)
 	}
 	if !g.Traffic.Timed() && g.Rate == s.Defaults.Rate {
 		g.Rate = 0 // inherited, and meant for other groups

@@ -15,6 +15,7 @@ import (
 	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/macimpl"
+	"github.com/learning-mac/lmac/radio"
 )
 
 const (
@@ -71,6 +72,11 @@ func ForPrograms() *Scenario {
 	s := Default()
 	s.programs, s.Defaults.Traffic, s.Duration = true, station.None, parse.MaxDuration
 	return s
+}
+
+// HasAddresses reports whether any station is tied to a radio, which only "lmac hwsim" does.
+func (s *Scenario) HasAddresses() bool {
+	return slices.ContainsFunc(s.groups, func(g group) bool { return g.Address != radio.Addr{} })
 }
 
 // Clone returns a copy that can be changed by itself.

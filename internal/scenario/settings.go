@@ -24,6 +24,7 @@ type Settings struct {
 	Payload       int
 	To            string // a station's name, or one of parse's destinations
 	Command       Command
+	Address       radio.Addr // that of the radio which this station is, under "lmac hwsim"
 }
 
 // A Key is a setting that has the same name and spelling everywhere: as a flag,

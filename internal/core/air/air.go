@@ -37,6 +37,8 @@ type Config struct {
 	// for good, once anything needs it.
 	Signals     bool
 	Propagation Propagation // the zero value is [DefaultPropagation]
+	// Frequency is the channel's in MHz, for captures. 0 stands for the first of the PHY's band.
+	Frequency int
 }
 
 // An Air is one channel. It is not safe for concurrent use.

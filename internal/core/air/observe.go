@@ -1,6 +1,7 @@
 package air
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/dot11"
@@ -39,11 +40,13 @@ type Transmission struct {
 	Audible    bool     // at the vantage point
 	Slot       int64    // as counted there
 	Station    *Station // whose access it is part of; an answer is addressed to it
-	Frame      *radio.Frame
-	Receiver   *Station // of what is unicast, which also sends the answers; nil for the sink or nobody
-	First      bool     // of its access
-	Retry      bool     // of Data
-	Announced  int      // of an Announcement
+	// Transmitter is the station's address, or the one in a raw frame's own header.
+	Transmitter radio.Addr
+	Frame       *radio.Frame
+	Receiver    *Station // of what is unicast, which also sends the answers; nil for the sink or nobody
+	First       bool     // of its access
+	Retry       bool     // of Data
+	Announced   int      // of an Announcement
 
 	Vector   phy.Vector
 	Duration time.Duration // the header's field: how long the air stays reserved after End
@@ -92,8 +95,11 @@ func (c *Contender) describe(t *Transmission, kind Kind, fate Fate, i int) {
 	a, s, x := c.air, c.station, &c.exchange
 	*t = Transmission{
 		Kind: kind, Fate: fate, Start: x.signal.start, End: a.now, Audible: s.reaches(a.vantageCell()), Slot: a.Slot(),
-		Station: s, Receiver: x.receiver, First: x.signals == 1 && i == 0, Announced: c.plan.Announce,
+		Station: s, Transmitter: s.Addr, Receiver: x.receiver, First: x.signals == 1 && i == 0, Announced: c.plan.Announce,
 		Vector: s.Setup.Vector, QoS: c.edca, Priority: c.priority,
+	}
+	if s.Setup.Raw && x.count > 0 {
+		t.Transmitter = cmp.Or(dot11.TransmitterOf(c.frames[x.sent].Payload), s.Addr)
 	}
 	switch kind {
 	case Data:

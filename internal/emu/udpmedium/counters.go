@@ -8,8 +8,6 @@ const (
 	joins             = "joins"
 	leaves            = "leaves"
 	evictions         = "evictions"
-	latePlans         = "late_plans"
-	throttledPlans    = "throttled_plans"
 	framesUndelivered = "frames_undelivered"
 	framesSpoofed     = "frames_spoofed"
 	segmentsResent    = "segments_resent"
@@ -28,7 +26,7 @@ const (
 
 func newCounters() counters {
 	c := counters{}
-	for _, name := range []string{joins, leaves, evictions, latePlans, throttledPlans, framesUndelivered, framesSpoofed, segmentsResent, datagramsRepeated, sendErrors} {
+	for _, name := range []string{joins, leaves, evictions, framesUndelivered, framesSpoofed, segmentsResent, datagramsRepeated, sendErrors} {
 		c[name] = 0
 	}
 	for _, reason := range []string{

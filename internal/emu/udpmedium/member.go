@@ -9,6 +9,7 @@ import (
 
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/attachment"
+	"github.com/learning-mac/lmac/internal/emu/control"
 	"github.com/learning-mac/lmac/internal/emu/pacer"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/macimpl"
@@ -42,8 +43,7 @@ type member struct {
 
 	challengedAt time.Duration // when a newcomer last claimed its name or address
 	spoofed      bool          // it has sent from another's address
-	sampled      uint64        // bytes delivered at the last sample
-	goodput      float64
+	goodput      control.Goodput
 }
 
 func (s *Server) newMember(name string, addr radio.Addr) *member {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/learning-mac/lmac/internal/config/netaddr"
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/emu/control"
 	"github.com/learning-mac/lmac/internal/emu/pacer"
 	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
@@ -57,7 +58,7 @@ type Server struct {
 	pacer        *pacer.Pacer
 	script       *script // nil if anyone may join
 	counters     counters
-	rates        rates
+	rates        control.Rates
 	sweepAt      time.Duration
 	warnAt       time.Duration // of lag, at the earliest
 	inbound      [wire.MaxDatagram + 1]byte

@@ -2,6 +2,7 @@ package pcap
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"hash/crc32"
 	"time"
@@ -26,11 +27,12 @@ func fileHeader() []byte {
 
 // An encoder turns transmissions into records, reusing its memory.
 type encoder struct {
-	phy      *phy.PHY
-	radiotap gopacket.SerializeBuffer
-	packet   []byte
-	record   bytes.Buffer
-	writer   *pcapgo.Writer // to record
+	phy       *phy.PHY
+	frequency int // MHz, or 0
+	radiotap  gopacket.SerializeBuffer
+	packet    []byte
+	record    bytes.Buffer
+	writer    *pcapgo.Writer // to record
 }
 
 func newEncoder(p *phy.PHY) *encoder {
@@ -58,18 +60,16 @@ func (e *encoder) encode(t *air.Transmission) []byte {
 }
 
 func (e *encoder) radiotapOf(t *air.Transmission, damaged bool) *layers.RadioTap {
-	rate := e.phy.Rate
-	if t.Kind == air.Ack {
-		rate = e.phy.AckRate
-	}
+	rate := t.Vector.Rate()
 	fields := layers.RadioTapNamespace{
-		TSFT:  uint64((t.Start + e.phy.Preamble) / time.Microsecond), // the first bit of the MPDU
+		TSFT:  uint64((t.Start + t.Vector.Preamble()) / time.Microsecond), // the first bit of the MPDU
 		Flags: layers.RadioTapFlagsFCS, Rate: layers.RadioTapRate(rate / 500e3),
 		ChannelFrequency: 2412, ChannelFlags: layers.RadioTapChannelFlagsGhz2 | layers.RadioTapChannelFlagsCCK,
 	}
 	if e.phy.OFDM {
 		fields.ChannelFrequency, fields.ChannelFlags = 5180, layers.RadioTapChannelFlagsGhz5|layers.RadioTapChannelFlagsOFDM
 	}
+	fields.ChannelFrequency = cmp.Or(layers.RadioTapChannelFrequency(e.frequency), fields.ChannelFrequency)
 	if damaged {
 		fields.Flags |= layers.RadioTapFlagsBadFCS
 	}
@@ -82,11 +82,14 @@ func (e *encoder) radiotapOf(t *air.Transmission, damaged bool) *layers.RadioTap
 func (e *encoder) appendFrame(b []byte, t *air.Transmission) []byte {
 	switch t.Kind {
 	case air.Ack:
-		return dot11.AppendAck(b, t.Station.Addr)
+		return dot11.AppendAck(b, t.Transmitter)
 	case air.Announcement:
 		h := dot11.Header{Dst: dot11.Broadcast, Src: t.Station.Addr, BSSID: dot11.EmulatedBSSID, OUI: dot11.Private, Type: dot11.TypeAnnouncement}
 		return binary.BigEndian.AppendUint16(h.Append(b), uint16(t.Announced))
 	default:
+		if t.Station.Setup.Raw {
+			return append(b, t.Frame.Payload...)
+		}
 		h := t.Header()
 		if !t.Frame.Dst.IsGroup() { // it reserves the air for its acknowledgement, rounded up
 			h.Duration = uint16((e.phy.SIFS + e.phy.Ack + time.Microsecond - 1) / time.Microsecond)

@@ -26,21 +26,22 @@ type Recorder struct {
 }
 
 // Attach records all that is audible at the air's vantage point from now on.
-func (r *Recorder) Attach(a *air.Air) {
-	a.Observe(func(t *air.Transmission) {
-		if t.Kind.IsAnswer() || !t.Audible || !t.First {
-			return
-		}
-		_, length := t.Station.Schedule()
-		m := Mark{t.Slot, t.Station.Name, length, t.Fate}
-		if len(r.first) < Kept {
-			r.first = append(r.first, m)
-		}
-		if len(r.latest) == 2*Kept {
-			r.latest = r.latest[:copy(r.latest, r.latest[Kept:])]
-		}
-		r.latest = append(r.latest, m)
-	})
+func (r *Recorder) Attach(a *air.Air) { a.Observe(r.Record) }
+
+// Record takes one transmission, for a caller that chooses among airs.
+func (r *Recorder) Record(t *air.Transmission) {
+	if t.Kind.IsAnswer() || !t.Audible || !t.First {
+		return
+	}
+	_, length := t.Station.Schedule()
+	m := Mark{t.Slot, t.Station.Name, length, t.Fate}
+	if len(r.first) < Kept {
+		r.first = append(r.first, m)
+	}
+	if len(r.latest) == 2*Kept {
+		r.latest = r.latest[:copy(r.latest, r.latest[Kept:])]
+	}
+	r.latest = append(r.latest, m)
 }
 
 // Since returns the latest marks from a slot on, valid until the air next runs.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/internal/core/air"
-	"github.com/learning-mac/lmac/internal/emu/udpmedium"
+	"github.com/learning-mac/lmac/internal/emu/control"
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/scenario"
@@ -105,7 +105,7 @@ func RequestFor(c air.LinkChange) LinkRequest {
 	return r
 }
 
-func changeLinks(s *udpmedium.Server, w http.ResponseWriter, r *http.Request) {
+func changeLinks(s control.Medium, w http.ResponseWriter, r *http.Request) {
 	request, changes, err := ReadLinkRequest(w, r)
 	var links []status.Link
 	switch {
@@ -115,7 +115,7 @@ func changeLinks(s *udpmedium.Server, w http.ResponseWriter, r *http.Request) {
 	default:
 		links, err = s.ChangeLinks(changes...)
 	}
-	switch _, unknown := errors.AsType[*udpmedium.UnknownStationError](err); {
+	switch _, unknown := errors.AsType[*control.UnknownStationError](err); {
 	case unknown:
 		httpd.Error(w, http.StatusNotFound, err)
 	case err != nil:

@@ -6,7 +6,7 @@ import (
 	"net/http"
 
 	"github.com/learning-mac/lmac/daemon"
-	"github.com/learning-mac/lmac/internal/emu/udpmedium"
+	"github.com/learning-mac/lmac/internal/emu/control"
 	"github.com/learning-mac/lmac/internal/observe/pcap"
 	"github.com/learning-mac/lmac/internal/observe/raster"
 	"github.com/learning-mac/lmac/internal/observe/report"
@@ -40,7 +40,7 @@ func StationRoutes(d *daemon.Daemon) http.Handler {
 
 // MediumRoutes are a medium's routes. The recorder must be attached to its air;
 // the capture may be nil.
-func MediumRoutes(s *udpmedium.Server, recorder *raster.Recorder, capture *pcap.Capture) http.Handler {
+func MediumRoutes(s control.Medium, recorder *raster.Recorder, capture *pcap.Capture) http.Handler {
 	current := func() status.Medium {
 		st := s.Status()
 		capture.Count(st.Counters)
