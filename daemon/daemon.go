@@ -43,6 +43,7 @@ type Daemon struct {
 	addr      radio.Addr
 	ips       []netip.Prefix // those that it was given
 	state     tap.State      // as last seen
+	kernel    kernelDrops
 	warned    struct{ ofLength, ofRadio bool }
 	watch     watch
 	frame     []byte        // the last one received, as Ethernet
@@ -162,6 +163,9 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 	defer d.mu.Unlock()
 	d.core, d.tap, d.link, d.ips = core, device, link, ips
 	d.abilities, core.Overtaking = abilities, abilities.Overtaking
+	if device != nil {
+		d.kernel.counted = device.Overruns() // from before the station was on the air
+	}
 	d.wakeSenders()
 	return nil
 }

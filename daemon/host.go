@@ -84,10 +84,8 @@ func (d *Daemon) tally(now time.Duration) radio.Tally {
 		t.Received -= d.watch.unreadDropped
 		t.Discarded["receive_overrun"] = d.watch.unreadDropped
 	}
-	if d.tap != nil {
-		d.watch.tapOverruns = d.tap.Overruns()
-	}
-	t.Offered += d.watch.tapOverruns
-	t.Dropped["tap_overrun"] = d.watch.tapOverruns
+	d.countKernelDrops()
+	t.Offered += d.kernel.overruns + d.kernel.withoutCarrier
+	t.Dropped["tap_overrun"], t.Dropped["tap_no_carrier"] = d.kernel.overruns, d.kernel.withoutCarrier
 	return t
 }

@@ -100,12 +100,40 @@ func (d *Daemon) logFailure(err error) {
 	}
 }
 
+// kernelDrops splits the kernel's one count of the frames that it never gave the daemon.
+type kernelDrops struct {
+	overruns, withoutCarrier uint64
+	counted                  uint64
+	carrierOff               bool
+}
+
+// countKernelDrops needs the lock, as does setCarrier.
+func (d *Daemon) countKernelDrops() {
+	if d.tap == nil {
+		return
+	}
+	k := &d.kernel
+	total := max(d.tap.Overruns(), k.counted)
+	if k.carrierOff {
+		k.withoutCarrier += total - k.counted
+	} else {
+		k.overruns += total - k.counted
+	}
+	k.counted = total
+}
+
+func (d *Daemon) setCarrier(on bool) {
+	if d.tap != nil {
+		d.tap.SetCarrier(on)
+		d.countKernelDrops()
+		d.kernel.carrierOff = !on
+	}
+}
+
 func (h *host) LinkDown() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.tap != nil {
-		h.tap.SetCarrier(false)
-	}
+	(*Daemon)(h).setCarrier(false)
 }
 
 func (h *host) LinkUp(link radio.Link, abilities attachment.Abilities) {
@@ -125,9 +153,7 @@ func (h *host) LinkUp(link radio.Link, abilities attachment.Abilities) {
 	d.warned.ofRadio = d.warned.ofRadio && abilities == d.abilities
 	d.link, d.abilities, d.core.Overtaking = link, abilities, abilities.Overtaking
 	d.enforceLimits()
-	if d.tap != nil {
-		d.tap.SetCarrier(true)
-	}
+	d.setCarrier(true)
 }
 
 func (h *host) AddrRefused(kept radio.Addr, why string) {

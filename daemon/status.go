@@ -69,15 +69,15 @@ const settledStreak = 8
 
 // watch follows the station for its status.
 type watch struct {
-	now                     time.Duration // the radio's, at the last report
-	due                     int64
-	length                  int
-	accesses, failures      uint64
-	streak                  int
-	unsettledAt             time.Time
-	sent, received          meter
-	tapRefused, tapOverruns uint64
-	unreadDropped           uint64
+	now                time.Duration // the radio's, at the last report
+	due                int64
+	length             int
+	accesses, failures uint64
+	streak             int
+	unsettledAt        time.Time
+	sent, received     meter
+	tapRefused         uint64
+	unreadDropped      uint64
 }
 
 func (w *watch) report(r *radio.Report, queued []radio.Frame) {
