@@ -13,12 +13,14 @@ import (
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
+const ownAddr = "02:00:00:00:00:2a"
+
 const appsFile = `
 x-app: &app {image: $IMAGE, command: [httpd, -f, -h, /www], dns: ` + deafDNS + `, cap_drop: [ALL], cap_add: [NET_RAW], stop_signal: SIGKILL}
 services:
   server:
     <<: *app
-    mac_address: "02:00:00:00:00:2a"
+    mac_address: "` + ownAddr + `"
     ports: ["127.0.0.1::80"]
     networks: {default: {aliases: [www], ipv4_address: $V4.42, ipv6_address: "$V6::42"}}
   sensor: *app
@@ -63,8 +65,14 @@ func TestWhatWorksOnABridgeWorksOnTheAir(t *testing.T) {
 
 	t.Log("names, aliases, fixed addresses and IPv6")
 	reaches(first, "-4 server", "-4 www", "-6 server", "-s1372 "+v4+".42", v6+"::42")
-	rig.Contains(t, d.in(server, "cd /sys/class/net/eth0; cat address mtu tun_flags").Succeeds(), "02:00:00:00:00:2a 1400 0x")
 	v, bare := d.look(), bareMAC(t)
+	addr := v.station(server).Addr.String()
+	rig.Contains(t, d.in(server, "cd /sys/class/net/eth0; cat address mtu tun_flags").Succeeds(), addr+" 1400 0x")
+	if !strings.Contains(d.docker("inspect", server), ownAddr) {
+		t.Log("this Compose does not give mac_address to this Docker")
+	} else if addr != ownAddr {
+		t.Errorf("the server's hardware address is %s", addr)
+	}
 	if s := v.station(server); v.PHY != "11a" || s.MAC != bare || s.IP.String() != v4+".42/24" || v.station(first).MAC != "dcf" {
 		t.Errorf("on %s are %+v", v.PHY, v.Stations)
 	}

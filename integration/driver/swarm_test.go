@@ -2,7 +2,6 @@ package driver
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -34,18 +33,10 @@ func startHost(t *testing.T) host {
 	return host{rig.Shell{T: t, Dir: testenv.Top(t)}.With("DOCKER_HOST=unix://" + dir + "/docker.sock"), fmt.Sprint(daemon.Cmd.Process.Pid)}
 }
 
+// removeCgroups removes a host's control groups, which lie under the test's own in each hierarchy.
 func removeCgroups(t *testing.T, name string) {
-	rig.Eventually(t, "the host's containers have ended", func() bool {
-		var left []string
-		for _, pattern := range []string{name + "/*", name, "*/" + name + "/*", "*/" + name} {
-			left, _ = filepath.Glob("/sys/fs/cgroup/" + pattern)
-			for _, group := range left {
-				_ = os.Remove(group)
-			}
-		}
-		left, _ = filepath.Glob("/sys/fs/cgroup/*/" + name)
-		return len(left) == 0
-	})
+	find := []string{"find", "/sys/fs/cgroup", "-ignore_readdir_race", "-depth", "-type", "d", "-path", "*/" + name + "*", "-delete"}
+	rig.Poll(t, 100*time.Millisecond, "the host's containers have ended", func() bool { return rig.Shell{T: t}.Command(find...).Run() == nil })
 }
 
 func (h host) sh(line string) string {

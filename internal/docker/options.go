@@ -11,6 +11,7 @@ import (
 	"github.com/learning-mac/lmac/internal/config/conffile"
 	"github.com/learning-mac/lmac/internal/config/netaddr"
 	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/web/httpd"
 )
@@ -71,6 +72,8 @@ func parseOptions(given map[string]string, file []byte) (*options, error) {
 		if err := s.LoadBytes(path, file); err != nil {
 			return nil, err
 		}
+	} else {
+		s.Air.PHY = phy.B // that of a bare medium
 	}
 	o := &options{http: anyPort, mtu: ethernetMTU}
 	if err := apply(o.keys(), given, s); err != nil {
