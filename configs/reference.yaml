@@ -16,7 +16,7 @@ burst:            # Gilbert-Elliott loss, stepped once a frame on each link
   loss: 100%      #   a bad link loses the frame
 
 # Settings for all stations. Each group below may give its own.
-mac: a-l-zc       # dcf, l-beb, zc, l-zc, l-mac, a-zc, a-l-zc, a-l-mac or ap-l-zc
+mac: a-l-zc       # auto, dcf, l-beb, zc, l-zc, l-mac, a-zc, a-l-zc, a-l-mac or ap-l-zc
 schedule: 16      # C, or the base of an adaptive schedule
 max_schedule: 1024
 # beta: 0.95      # the learning strength of l-mac and a-l-mac

@@ -53,13 +53,13 @@ type Daemon struct {
 
 // New checks the configuration. Nothing happens until [Daemon.Run].
 func New(c Config) (*Daemon, error) {
+	if c.CustomMAC != nil {
+		c.MAC.Name = cmp.Or(c.MAC.Name, "custom")
+	}
+	c.Log, c.MAC.Name = cmp.Or(c.Log, zap.NewNop()), cmp.Or(c.MAC.Name, defaultMAC(c.Radio))
 	setup, err := c.station()
 	if err != nil {
 		return nil, err
-	}
-	c.Log, c.MAC.Name = cmp.Or(c.Log, zap.NewNop()), cmp.Or(c.MAC.Name, "a-l-zc")
-	if c.CustomMAC != nil {
-		c.MAC.Name = cmp.Or(setup.MAC.Name, "custom")
 	}
 	d := &Daemon{config: c, setup: setup, addr: setup.Addr, ready: make(chan struct{})}
 	if c.Receive != nil {

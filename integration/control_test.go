@@ -32,7 +32,7 @@ func TestBothDaemonsDescribeThemselves(t *testing.T) {
 	station := startSenders(t, medium, address, awkward, "plain")[0]
 
 	rig.Contains(t, rig.Lmac(t, "status --wait-converged --stations 2 "+medium.HTTP).Succeeds(), "2 stations", "SLOT", "QUEUE", awkward, "lag")
-	rig.Contains(t, rig.Lmac(t, "status --wait-converged "+station.HTTP).Succeeds(), "up, converged", "in a schedule of 16", "dropped: none", "lag")
+	rig.Contains(t, rig.Lmac(t, "status --wait-converged "+station.HTTP).Succeeds(), "up, converged", "in a schedule of ", "dropped: none", "lag")
 	rig.Until(medium, "tallies have come", func(m *status.Medium) bool { return m.Stations[0].Frames != nil && m.Stations[1].Frames != nil })
 	for _, d := range []rig.Daemon{medium, station} {
 		_, metrics := d.Request(http.MethodGet, "/metrics", "")

@@ -101,7 +101,6 @@ func unindented(text string) string {
 func (w *WLAN) read(text string) ([]scenario.Member, error) {
 	w.t.Helper()
 	s := scenario.ForPrograms()
-	s.Defaults.MAC.Name = "" // the daemon's default
 	if err := s.LoadBytes("scenario", []byte(text)); err != nil {
 		return nil, err
 	}

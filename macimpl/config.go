@@ -19,6 +19,9 @@ type Config struct {
 	AccessPoint bool    // under ap-l-zc, this station announces the schedule
 }
 
+// Auto names the MAC that needs no setting. It is lmac's own, not the paper's.
+const Auto = "auto"
+
 var macs = []struct {
 	name string
 	make func(Config, *rand.Rand) MAC
@@ -32,6 +35,7 @@ var macs = []struct {
 	{"a-l-zc", newALZC},
 	{"a-l-mac", newALMAC},
 	{"ap-l-zc", newAPLZC},
+	{Auto, newAuto},
 }
 
 // Names lists the MACs that [New] makes.

@@ -1,5 +1,6 @@
 // Package macimpl holds the MACs of Fang, Malone, Duffy and Leith,
-// "Decentralised Learning MACs for Collision-free Access in WLANs".
+// "Decentralised Learning MACs for Collision-free Access in WLANs", and [Auto],
+// which is lmac's own.
 //
 // A MAC is a state machine without I/O, clock or goroutine. It hands a radio a
 // [Plan], is told the [Result], and answers with the next plan. Time is counted

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 )
@@ -51,6 +52,11 @@ func anyResult(p Plan, busy float64, rng *rand.Rand) Result {
 			r.Seen.Bits[i/64] |= 1 << (i % 64)
 		}
 	}
+	r.Turn = Turn{Slots: p.Backoff + r.IdleRounds*p.Period, Failed: r.Outcome == Unacked, Backlog: rng.IntN(40) > 0}
+	if sends && r.Outcome != Unacked {
+		r.Turn.Sent = 1 + rng.IntN(p.Frames)
+		r.Turn.Failed = r.Turn.Sent < p.Frames && rng.Float64() < busy
+	}
 	if rng.IntN(3) == 0 {
 		r.Heard = Announcement{Length: rng.IntN(80), Age: rng.IntN(200)}
 	}
@@ -69,7 +75,9 @@ func live(t *rapid.T, c Config, check func(MAC, step)) {
 	check(mac, s)
 	for _, busy := range rapid.SliceOfN(rapid.SampledFrom([]float64{0, 0.3, 0.9, 1}), 1, 4).Draw(t, "spells") {
 		for range 100 {
+			now := s.result.Now + time.Duration(air.IntN(50))*time.Millisecond
 			s.before, s.result = s.after, anyResult(s.after, busy, air)
+			s.result.Now = now
 			s.after = mac.Next(s.result)
 			check(mac, s)
 		}

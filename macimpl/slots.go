@@ -12,6 +12,15 @@ type Slots struct {
 // Busy reports whether anyone transmitted in slot i.
 func (s Slots) Busy(i int) bool { return s.Bits[i/64]>>(i%64)&1 != 0 }
 
+// word returns the 64 slots from this one on. Those past the end are idle.
+func (s Slots) word(from int) uint64 {
+	w := s.Bits[from/64] >> (from % 64)
+	if next := from/64 + 1; next < len(s.Bits) {
+		w |= s.Bits[next] << (64 - from%64)
+	}
+	return w
+}
+
 // idleBetween counts the idle slots in [from, to).
 func (s Slots) idleBetween(from, to int) int {
 	idle := to - from

@@ -62,7 +62,7 @@ func (g goal) missing(s api.Status) error {
 	case up < g.stations:
 		return fmt.Errorf("%d of %d stations are up", up, g.stations)
 	case g.converged && !s.Medium.Converged:
-		return fmt.Errorf("the %d stations have not converged, which DCF and too short a schedule never do", up)
+		return fmt.Errorf("the %d stations have not converged, which DCF, too short a schedule, and hidden or ceaselessly broadcasting stations under auto never do", up)
 	}
 	return nil
 }

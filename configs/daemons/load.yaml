@@ -3,7 +3,7 @@
 # number can share this file.
 
 radio: udp:127.0.0.1:7711
-mac: a-l-zc
+mac: auto
 traffic: poisson
 rate: 500kb/s
 payload: 1000 # bytes

@@ -3,7 +3,7 @@
 # "lmac station" is a key here, with _ for -.
 
 radio: udp:127.0.0.1:7711 # the medium
-mac: a-l-zc
+mac: auto
 tap: lmac0
 ip: [10.77.0.0/16]        # a network: any free address in it; or one such as 10.77.0.1/16
 queue: 64                 # frames

@@ -67,7 +67,6 @@ func readScenario(given map[string]string) ([]byte, error) {
 // parseOptions lays the options over the contents of their scenario file.
 func parseOptions(given map[string]string, file []byte) (*options, error) {
 	s := scenario.ForPrograms()
-	s.Defaults.MAC.Name = "" // that of a bare station
 	if path, ok := scenarioPath(given); ok {
 		if err := s.LoadBytes(path, file); err != nil {
 			return nil, err

@@ -67,10 +67,11 @@ func Default() *Scenario {
 }
 
 // ForPrograms is [Default] for stations that carry programs' frames: they have
-// no traffic of their own, and the run has no end of its own.
+// no traffic of their own, their MAC is auto, and the run has no end of its own.
 func ForPrograms() *Scenario {
 	s := Default()
 	s.programs, s.Defaults.Traffic, s.Duration = true, station.None, parse.MaxDuration
+	s.Defaults.MAC.Name = macimpl.Auto
 	return s
 }
 

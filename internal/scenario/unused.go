@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/station"
+	"github.com/learning-mac/lmac/macimpl"
 )
 
 // An origin says where a key got its value: at a file's line, or else from a flag or a sweep.
@@ -44,9 +45,10 @@ type need struct {
 
 var needs = []need{
 	{"schedule", "mac", macIn("dcf"), "dcf keeps no schedule"},
-	{"max-schedule", "mac", macIn("dcf", "l-beb", "zc", "l-zc", "l-mac"), "it needs a mac whose schedule grows, such as a-l-zc"},
-	{"beta", "mac", macIn("dcf", "l-beb", "zc", "l-zc", "a-zc", "a-l-zc", "ap-l-zc"), "it needs a mac such as l-mac or a-l-mac"},
-	{"gamma", "mac", macIn("dcf", "l-beb", "zc", "l-mac", "a-zc", "a-l-mac"), "it needs a mac such as l-zc or a-l-zc"},
+	{"schedule", "mac", macIn(macimpl.Auto), "auto finds its own; it needs one of the paper's MACs, such as a-l-zc"},
+	{"max-schedule", "mac", macIn(macimpl.Auto, "dcf", "l-beb", "zc", "l-zc", "l-mac"), "it needs a mac whose schedule grows, such as a-l-zc"},
+	{"beta", "mac", macIn(macimpl.Auto, "dcf", "l-beb", "zc", "l-zc", "a-zc", "a-l-zc", "ap-l-zc"), "it needs a mac such as l-mac or a-l-mac"},
+	{"gamma", "mac", macIn(macimpl.Auto, "dcf", "l-beb", "zc", "l-mac", "a-zc", "a-l-mac"), "it needs a mac such as l-zc or a-l-zc"},
 	{"rate", "traffic", func(s *Settings) bool { return !s.Traffic.Timed() }, "it needs traffic to be poisson or constant"},
 	{"payload", "traffic", isSilent, "it sizes built-in frames, and traffic is none"},
 	{"to", "traffic", isSilent, "it directs built-in frames, and traffic is none"},

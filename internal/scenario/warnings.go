@@ -58,7 +58,7 @@ func (s *Spec) Crowding() []string {
 				continue
 			}
 			if n := s.contendersAt(m.Join); n > length {
-				return []string{fmt.Sprintf("%d stations cannot share %d slots, so under %s collisions never end and some may starve: use %s, or a longer schedule",
+				return []string{fmt.Sprintf("%d stations cannot share %d slots, so under %s collisions never end and some may starve: use %s or auto, or a longer schedule",
 					n, length, fixed, cmp.Or(map[string]string{"zc": "a-zc", "l-zc": "a-l-zc"}[fixed], "a-l-mac"))}
 			}
 		}

@@ -97,6 +97,8 @@ type Station struct {
 	MAC         string  `json:"mac"`
 	GoodputMbps float64 `json:"goodput_mbps"` // over the time that it was present
 	Delay       Delay   `json:"delay_ms"`
+	// Starved is set if one of the paper's MACs left it next to nothing, in any of the runs.
+	Starved bool `json:"starved,omitempty"`
 	Counts
 	// These describe the end of a single run, and include the warm-up.
 	Slot     *int         `json:"slot,omitempty"`

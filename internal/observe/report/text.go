@@ -32,8 +32,9 @@ func (r *Report) WriteText(w io.Writer, picture string) {
 		line("since then", "no collision, and throughput %.3f", *r.ConvergedThroughput)
 	}
 	line("collisions", "%.0f of %.0f frames", r.Lost["collision"], r.Attempts)
-	if r.Delivered == 0 && r.Lost["collision"] == r.Attempts && r.Attempts > 0 {
-		line("", "crowded or hidden stations need a longer --schedule")
+	if starved := r.starved(); starved != "" {
+		line("starved", "%s", starved)
+		line("", "the paper's MACs can starve crowded, hidden or DCF stations: try --mac auto")
 	}
 	lost := maps.Clone(r.Lost)
 	delete(lost, "collision")
@@ -61,6 +62,25 @@ func (r *Report) WriteText(w io.Writer, picture string) {
 
 func (d Delay) String() string {
 	return fmt.Sprintf("mean %.2f ms, median %.2f ms, p99 %.2f ms", d.Mean, d.Median, d.P99)
+}
+
+// starved names the first few of those stations.
+func (r *Report) starved() string {
+	const most = 6
+	var names []string
+	for _, s := range r.Stations {
+		if s.Starved {
+			names = append(names, s.Name)
+		}
+	}
+	text := strings.Join(names[:min(len(names), most)], ", ")
+	if len(names) > most {
+		text += fmt.Sprintf(" and %d more", len(names)-most)
+	}
+	if text != "" && r.Runs > 1 {
+		text += ", in one run or more"
+	}
+	return text
 }
 
 func (r *Report) population() string {

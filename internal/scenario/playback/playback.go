@@ -76,7 +76,7 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 		m, counts := &p.spec.Members[i], s.Counts
 		counts.Subtract(&p.warm[i])
 		total.Add(&counts)
-		present := min(m.Leave, now) - max(m.Join, p.warmAt)
+		present := p.presence(m)
 		row := report.Station{Name: m.Name, MAC: m.MAC.Name, Counts: report.CountsOf(&counts), GoodputMbps: rate(counts.Bytes, present) / 1e6}
 		row.Delay = report.DelayOf(&s.Delays)
 		if slot, length := s.Schedule(); length > 0 && s.Present() && s.Counts.Accesses > 0 {
@@ -87,6 +87,7 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 		}
 		r.Stations = append(r.Stations, row)
 	}
+	p.markStarved(r.Stations)
 	r.Counts, r.Jain = report.CountsOf(&total), report.Jain(shares)
 	goodput := rate(total.Bytes, now-p.warmAt)
 	r.GoodputMbps, r.Throughput = goodput/1e6, goodput/a.PHY.Rate
@@ -100,6 +101,11 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 		}
 	}
 	return r
+}
+
+// presence is how long a member has been there since the warm-up.
+func (p *Playback) presence(m *scenario.Member) time.Duration {
+	return min(m.Leave, p.air.Now()) - max(m.Join, p.warmAt)
 }
 
 // describe counts schedules in the first station's base length, from time 0.

@@ -30,6 +30,7 @@ var looks = [...]struct {
 	{0x00876a, draw.PlusGlyph{}},
 	{0xb0459c, draw.PyramidGlyph{}},
 	{0x7a4b20, draw.RingGlyph{}},
+	{0x5b2bd9, draw.CircleGlyph{}},
 }
 
 // stylesOf gives a MAC the same look in every chart. Other series take the

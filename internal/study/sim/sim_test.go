@@ -195,7 +195,7 @@ func TestLightSendersKeepTheirSlots(t *testing.T) {
 }
 
 func TestATransmissionAllocatesNothing(t *testing.T) {
-	for _, mac := range []string{"dcf", "l-mac", "a-l-zc"} {
+	for _, mac := range []string{"dcf", "l-mac", "a-l-zc", "auto"} {
 		var warm, end runtime.MemStats
 		_, err := Run(t.Context(), specOf(t, "loss: 1%\nduration: 6s", "mac", mac), Options{Attach: func(a *air.Air) {
 			a.At(2*time.Second, func() { runtime.ReadMemStats(&warm) })

@@ -1,0 +1,59 @@
+package macimpl
+
+import "time"
+
+// A share is what auto may take of the air.
+type share struct {
+	price  float64 // the slots that earn one frame
+	burst  float64 // frames in a turn, at the full price
+	period float64 // slots from turn to turn
+	calm   bool    // everyone keeps a slot, so the price is lower
+}
+
+const (
+	// longestBurst leaves about 1% of the air to the gaps between turns.
+	longestBurst = 8
+	// longestTurn shortens bursts of slow frames, which have little to gain.
+	longestTurn = 10 * time.Millisecond
+	// mostCredit lets a station make up for a few lost turns.
+	mostCredit = 4 * longestBurst
+	// dcfAttempts is 802.11's retry limit.
+	dcfAttempts = 7
+)
+
+// shareFor charges for each frame the slots that DCF would count down for it,
+// so that a DCF neighbour loses nothing. Bursts grow faster than the price, which
+// keeps most slots idle, and so collisions rare, in a crowd of any size.
+func shareFor(s *survey, minWindow int) share {
+	alone, crowded := dcfPrice(minWindow, 1), dcfPrice(minWindow, 1-s.busy())
+	longest := max(1, longestBurst*min(1, longestTurn.Seconds()/s.turnSeconds()))
+	// A loss costs DCF twice: the frame goes again, and from a wider window.
+	clear := max(1-max(s.lost, s.unexplained()), leastSuccess)
+	sh := share{price: crowded / (clear * clear), burst: min(crowded*crowded/(alone*alone), longest), calm: s.calm()}
+	sh.period = sh.price * sh.burst
+	switch {
+	case s.hidden():
+		// A little under DCF's, so that the next sender is back before a burst is over.
+		sh.price = 0.75 * dcfPrice(minWindow, (1-s.busy())*(1-s.unexplained()))
+	case sh.calm:
+		// Idle slots serve nobody now: bursts are full, up to twice a lone DCF station's rate.
+		sh.price *= max(sh.burst/longest, alone/2/crowded)
+	}
+	return sh
+}
+
+// leastSuccess keeps the price finite.
+const leastSuccess = 0.02
+
+// dcfPrice is how many slots DCF counts down for each frame that it gets
+// through, if each attempt has this chance of success.
+func dcfPrice(minWindow int, success float64) float64 {
+	success = max(success, leastSuccess)
+	slots, attempts, reached := 0.0, 0.0, 1.0
+	for stage := range dcfAttempts {
+		slots += reached * float64(min(minWindow<<stage, maxWindow)-1) / 2
+		attempts += reached
+		reached *= 1 - success
+	}
+	return max(slots/attempts/success, minSchedule)
+}

@@ -1,0 +1,64 @@
+package macimpl
+
+import (
+	"math/bits"
+	"math/rand/v2"
+)
+
+// A slot is auto's place in the schedule. Its period is a power of two, so that
+// stations with different periods fit together.
+type slot struct {
+	rng       *rand.Rand
+	minWindow int
+	period    int
+	held      bool // a frame has got through in it
+}
+
+// mostFailures is how many in a row a slot can survive. Noise of 30% causes more once in 400 turns.
+const mostFailures = 4
+
+func makeSlot(minWindow int, rng *rand.Rand) slot {
+	return slot{rng: rng, minWindow: minWindow, period: shortestPeriod(minWindow)}
+}
+
+// shortestPeriod is a lone DCF station's mean backoff, rounded up.
+func shortestPeriod(minWindow int) int { return 1 << bits.Len(uint(max(minWindow/2, minSchedule)-1)) }
+
+// judge keeps a slot through failures for as long as that is no sooner a retry
+// than DCF's. Noise then unsettles no schedule, and a hidden sender finds the
+// gaps that DCF would leave it.
+func (s *slot) judge(succeeded bool, failures int) {
+	tooSoon := failures > 0 && s.minWindow<<failures > 2*s.period
+	s.held = (s.held || succeeded) && !tooSoon && failures <= mostFailures
+}
+
+// fit brings the period within a factor of about two of the share's. Each step
+// changes what everyone sees, so a station takes it only by chance.
+func (s *slot) fit(seen Slots, sh share) {
+	period := float64(s.period)
+	short, long := period < max(0.7*sh.period, sh.price), period > 2.2*sh.period
+	switch {
+	case short && s.period < MaxSchedule && (4*period < sh.period || s.rng.IntN(2) == 0):
+		s.period *= 2
+	case long && s.period > shortestPeriod(s.minWindow) && s.rng.IntN(4) == 0:
+		s.period /= 2
+		s.held = s.held && s.free(seen, s.period)
+	}
+}
+
+// draw picks one of the window slots that follow the next skip: a free one, unless they are rare.
+func (s *slot) draw(seen Slots, skip, window int) (ahead int) {
+	for range 16 {
+		if ahead = skip + 1 + s.rng.IntN(window); s.free(seen, ahead) {
+			break
+		}
+	}
+	return ahead
+}
+
+// free reports whether the slot this far ahead was idle in the last two periods,
+// and a lag ago, which a neighbour's longer period divides.
+func (s *slot) free(seen Slots, ahead int) bool {
+	latest := func(period int) int { return seen.Len - period + (ahead-1)%period }
+	return !seen.Busy(latest(s.period)) && !seen.Busy(latest(s.period)-s.period) && !seen.Busy(latest(lagOf(seen)))
+}
