@@ -321,3 +321,64 @@ func TestADebtFromAPassingCrowdIsPaidInParts(t *testing.T) {
 		t.Errorf("it would wait for %d slots", debt)
 	}
 }
+
+func TestAutoKeepsItsPromiseWhenABurstBreaksOff(t *testing.T) {
+	s := newStage(t, nobody)
+	s.run(400)
+	promised := s.plan.NextIfAcked
+	if s.plan = s.mac.Next(Result{
+		Outcome: Acked, Now: s.now, Seen: slotsOf(s.plan.Watch, nobody), Turn: Turn{Slots: s.plan.Backoff, Sent: 1, Failed: true},
+	}); promised == 0 || s.plan.Backoff < promised {
+		t.Errorf("it promised %d, and then: %+v", promised, s.plan)
+	}
+	s = newStage(t, holders(8, 64))
+	s.run(400)
+	promised, s.light = s.plan.NextIfAcked, true
+	if s.step(); promised == 0 || s.plan.Backoff < promised {
+		t.Errorf("it promised %d, and with an empty queue: %+v", promised, s.plan)
+	}
+}
+
+func TestAutoTakesOnlySlotsThatWereIdle(t *testing.T) {
+	seen := slotsOf(512, holders(40, 128)) // the next slot is the first of the 40
+	s := makeSlot(32, rand.New(rand.NewPCG(1, 1)))
+	for range 200 {
+		if ahead := s.draw(seen, 0, 64); ahead <= 40 {
+			t.Fatalf("it drew slot %d", ahead)
+		}
+	}
+	for _, taken := range []bool{false, true} {
+		s.period, s.held = 128, true
+		for s.period == 128 {
+			s.fit(slotsOf(512, func(i int) bool { return i%128 == 127 || taken && i%128 == 63 }), share{price: 16, period: 32})
+		}
+		if s.held == taken {
+			t.Errorf("it halved its period, with the slot between taken: %v, and held is %v", taken, s.held)
+		}
+	}
+}
+
+func TestALossyLinkPaysMore(t *testing.T) {
+	s := newStage(t, contenders(0.1))
+	s.noise(0.2)
+	s.run(300)
+	near(t, "the price", s.run(2000), dcfPrice(32, 0.9*0.8), 0.12)
+}
+
+func TestACalmTakesASecondHoweverFastSlotsPass(t *testing.T) {
+	s := newStage(t, nobody)
+	s.turnTime = time.Millisecond
+	for !s.mac.share.calm {
+		s.step()
+	}
+	near(t, "the time until the calm", s.now.Seconds(), 1, 0.01)
+}
+
+func TestAVisitorAmongHoldersPaysHalf(t *testing.T) {
+	s := newStage(t, holders(8, 64))
+	s.light = true
+	s.run(20)
+	s.mac.credit, s.mac.share.price = 0, math.Inf(1)
+	s.step()
+	near(t, "the credit after one frame", s.mac.credit, -0.5, 0)
+}

@@ -64,7 +64,7 @@ func TestTheNearestSettingWins(t *testing.T) {
 		{"app_sensor_1", "sensor", "", "dcf"},
 		{"app_sensor_2", "sensor", "", "zc"},
 		{"app_sensor_2", "sensor", "mac=l-mac com.docker.network.endpoint.ifname=eth7", "l-mac"},
-		{"loner", "", "", ""},
+		{"loner", "", "", "auto"},
 	} {
 		m, err := o.newMember(container{name: c.name, service: c.service}, given(c.own))
 		if rig.Check(t, err); m.settings.MAC.Name != c.mac || m.settings.Queue != 30 {
