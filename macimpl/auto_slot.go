@@ -42,7 +42,8 @@ func (s *slot) fit(seen Slots, sh share) {
 		s.period *= 2
 	case long && s.period > shortestPeriod(s.minWindow) && s.rng.IntN(4) == 0:
 		s.period /= 2
-		s.held = s.held && s.free(seen, s.period)
+		between := seen.Len - 1 - s.period
+		s.held = s.held && !seen.Busy(between) && !seen.Busy(between-2*s.period)
 	}
 }
 
