@@ -108,7 +108,7 @@ func TestUDPAtTwiceTheLoadFillsTheAirAndDropsTheRest(t *testing.T) {
 	const queue, datagram = 200, 1472
 	cycle := phy.B.Success(1500) + 15*phy.B.Slot // one frame in a schedule of 16
 	allowed := 8 * datagram / cycle.Seconds() / 1e6
-	p := startPair(t, fmt.Sprint("--queue=", queue))
+	p := startPair(t, fmt.Sprint("--queue=", queue), "--mac=l-mac")
 	p.b.ListenIperf("5201")
 	test := p.a.Iperf(p.b, "5201", fmt.Sprintf("--udp --length %d --bitrate %.0fK --time 5", datagram, 2000*allowed))
 

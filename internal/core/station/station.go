@@ -130,7 +130,7 @@ func (s *Station) Next(r *radio.Report) macimpl.Plan {
 // turn sums up a report that has been settled.
 func (s *Station) turn(r *radio.Report) macimpl.Turn {
 	slots := min(max(r.Slot-s.slot, 0), math.MaxInt32) // a medium that restarts counts from 0 again
-	s.slot = r.Slot
+	s.slot = max(r.Slot, 0) // as the wire has it, at the very start
 	queued := s.queue.all()
 	backlog := s.source.pattern == Saturated || s.backlog.Len() > 0 || len(queued) > 0 && queued[0].Ready <= r.Now
 	return macimpl.Turn{Slots: int(slots), Sent: r.Sent, Failed: r.Failed, Backlog: backlog}
