@@ -4,7 +4,7 @@
 version: 1
 
 # The air.
-phy: 11b          # paper (the default), 11b or 11a
+phy: 11b          # paper (the default), 11b, 11a, 11g, 11n, 11ac or 11ax; a group may have an older one
 duration: 20s     # air time; the default is 10s
 warmup: 2s        # the first part of the duration, left out of the figures
 seed: 1           # fixes every station's and every link's random choices
@@ -23,8 +23,22 @@ max_schedule: 1024
 gamma: auto       # L-ZC's chance of staying: a number, auto or estimate
 queue: 64         # frames
 traffic: saturated  # none, saturated, poisson or constant
-payload: 1000     # bytes, or as in 1.5kB; the default is 1020 on paper, 1000 on 11b, 1500 on 11a
+payload: 1000     # bytes, or as in 1.5kB; the default is 1020 on paper, 1000 on 11b, 1500 on the rest
 to: next          # a station's name, next, sink or broadcast
+
+# The radio, also for all or for a group. Any of these gives signals their strengths: see docs/wifi.md.
+# width: 40         # MHz, from 11n on; the default is 20
+# streams: 2        # spatial streams, from 11n on; the default is 1
+# mcs: 5.5Mb/s      # or an index, or auto; the default is the highest, but auto with positions
+# broadcast_mcs: 0  # the default is the lowest
+# aggregate: 65535  # the longest A-MPDU in bytes, from 11n on; 0 for none
+# rts: 500          # false (the default), true, or the bytes above which to use RTS/CTS
+# qos: true         # EDCA, which is always on from 11n on
+# priority: voice   # of built-in traffic; or video, best-effort (the default) or background
+# tx_power: 16      # dBm
+# position: [10, 0] # metres; or [x, y, z]
+# waypoints: [{at: 5s, position: [60, 0]}, {at: 10s, position: [10, 0]}]
+# propagation: {exponent: 3, reference_loss: 46.6777}  # dB at 1 m; only at the top
 
 # Only "lmac run --netns" runs a command, in each station's namespace.
 # command: ping -c3 server   # a line for the shell, or a list: [ping, -c3, server]
@@ -58,6 +72,8 @@ topology:
     - {between: [visitor, server], loss: 10%, ack_loss: 2%}
     # One direction.
     - {from: call, to: server, burst: {enter: 1%, leave: 20%}}
+    # A strength in dBm, wherever the two are; auto leaves it to their positions again.
+    # - {between: [call, server], signal: -70}
     # Changes during the run touch only what they give.
     - {at: 8s, between: [upload1, server], state: down}
     - {at: 9s, between: [upload1, server], state: up}

@@ -36,7 +36,7 @@ type host Daemon
 func (h *host) Next(r *radio.Report) macimpl.Plan {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.watch.report(r, h.core.Queued())
+	h.watch.report(r, h.core.Queued(r.Priority))
 	plan := h.core.Next(r)
 	h.watch.due, h.watch.length = r.Slot+int64(plan.Backoff), plan.Period
 	(*Daemon)(h).wakeSenders()

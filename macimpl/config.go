@@ -16,6 +16,7 @@ type Config struct {
 	Gamma       float64 // L-ZC's chance of staying after a failure, in (0, 1); from Stations
 	Stations    int     // the number of contenders N, for γ = 1/(C−N+2); estimated
 	MinWindow   int     // DCF's smallest contention window; 32
+	MaxWindow   int     // and its largest; 1024
 	AccessPoint bool    // under ap-l-zc, this station announces the schedule
 }
 
@@ -79,6 +80,8 @@ func (c Config) check() error {
 		return fmt.Errorf("stations %d: must not be negative", c.Stations)
 	case c.MinWindow < 1 || c.MinWindow > maxWindow:
 		return fmt.Errorf("min window %d: must be from 1 to %d", c.MinWindow, maxWindow)
+	case c.MaxWindow != 0 && (c.MaxWindow < c.MinWindow || c.MaxWindow > maxWindow):
+		return fmt.Errorf("max window %d: must be from the min window (%d) to %d", c.MaxWindow, c.MinWindow, maxWindow)
 	}
 	return nil
 }

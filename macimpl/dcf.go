@@ -1,6 +1,9 @@
 package macimpl
 
-import "math/rand/v2"
+import (
+	"cmp"
+	"math/rand/v2"
+)
 
 const maxWindow = 1024
 
@@ -9,10 +12,11 @@ type dcf struct {
 	rng       *rand.Rand
 	minWindow int
 	window    int
+	limit     int // of the window; 0 for maxWindow
 }
 
 func newDCF(c Config, rng *rand.Rand) MAC {
-	return &dcf{rng: rng, minWindow: c.MinWindow, window: c.MinWindow}
+	return &dcf{rng: rng, minWindow: c.MinWindow, window: c.MinWindow, limit: c.MaxWindow}
 }
 
 func (d *dcf) Next(r Result) Plan {
@@ -20,7 +24,7 @@ func (d *dcf) Next(r Result) Plan {
 	case r.Outcome == Acked || r.Outcome == Broadcast || r.GaveUp:
 		d.window = d.minWindow
 	case r.Outcome == Unacked:
-		d.window = min(2*d.window, maxWindow)
+		d.window = min(2*d.window, cmp.Or(d.limit, maxWindow))
 	}
 	p := Plan{Backoff: d.rng.IntN(d.window), Frames: 1, IfEmpty: Wait, Defer: d.rng.IntN(d.window)}
 	if r.Outcome == Started {

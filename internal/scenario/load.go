@@ -30,9 +30,11 @@ func (s *Scenario) LoadBytes(name string, data []byte) error {
 	// Groups come last, to inherit what the top level says.
 	err = top.Fields(append(slices.Concat(fieldsOf(Keys[1:], s, &s.origins), s.Defaults.Command.fields()),
 		conffile.Field{Key: "burst", Read: func(n conffile.Node) error { return readBurst(n, &s.Air.Default.Burst) }},
+		conffile.Field{Key: "propagation", Read: s.readPropagation},
 		conffile.Field{Key: "topology", Read: s.readTopology},
 		conffile.Field{Key: "stations", Read: s.readStations},
 	)...)
+	s.settlePHYs()
 	s.remarks = top.Warnings()
 	return err
 }
@@ -42,15 +44,23 @@ func fieldsOf[T any](keys []Key[T], to *T, noted *origins) []conffile.Field {
 	fields := make([]conffile.Field, len(keys))
 	for i, key := range keys {
 		fields[i] = conffile.Field{Key: fileKey(key.Name), Read: func(n conffile.Node) error {
-			err := n.Scalar(func(text string) error { return key.Set(to, text) })
-			*noted = noted.with(origin{key.Name, n.Where()})
-			return err
+			defer func() { *noted = noted.with(origin{key.Name, n.Where()}) }() // after Set, which takes it for a flag
+			set := func(text string) error { return key.Set(to, text) }
+			if n.IsList() && (key.Name == "position" || key.Name == "waypoints") {
+				return setFromList(key.Name, n, set)
+			}
+			return n.Scalar(set)
 		}}
 	}
 	return fields
 }
 
-func fileKey(name string) string { return strings.ReplaceAll(name, "-", "_") }
+func fileKey(name string) string {
+	if name == ownPHY {
+		return "phy"
+	}
+	return strings.ReplaceAll(name, "-", "_")
+}
 
 // parsed is a field whose value goes through parse into to.
 func parsed[T any](key string, to *T, parse func(string) (T, error)) conffile.Field {

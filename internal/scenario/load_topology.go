@@ -35,6 +35,7 @@ func (s *Scenario) readRule(n conffile.Node) error {
 		parsed("state", &r.change.Down, optional(isDown)),
 		parsed("loss", &r.change.Loss, optional(parse.Share)),
 		parsed("ack_loss", &r.change.AckLoss, optional(parse.Share)),
+		parsed("signal", &r.change.Signal, optional(ParseSignal)),
 		conffile.Field{Key: "burst", Read: func(n conffile.Node) error {
 			if n.IsNull() {
 				return nil
@@ -54,7 +55,7 @@ func (s *Scenario) readRule(n conffile.Node) error {
 	case (between == nil) == (r.from == nil) || (r.from == nil) != (r.to == nil):
 		return fmt.Errorf("%s: links: each needs either \"between: [a, b]\", or both from and to", r.where)
 	case r.at > 0 && empty:
-		return fmt.Errorf("%s: links: this one changes nothing at %v: add state, loss, ack_loss or burst", r.where, r.at)
+		return fmt.Errorf("%s: links: this one changes nothing at %v: add state, loss, ack_loss, signal or burst", r.where, r.at)
 	case empty || when == nil && r.change.Down == nil:
 		r.change.Down, r.impliedUp = new(false), true // to list a link is to have it
 	}

@@ -40,9 +40,12 @@ func (s *Scenario) ResolveOpen() (*Open, error) {
 	if err := s.Defaults.CheckForProgram(); err != nil {
 		return nil, err
 	}
+	if _, err := s.Defaults.Radio.tune(s.Air.PHY, false); err != nil {
+		return nil, err
+	}
 	for _, g := range s.groups {
-		if err := g.CheckForProgram(); err != nil {
-			return nil, at(g.where, err)
+		if _, err := g.Radio.tune(s.Air.PHY, false); cmp.Or(err, g.CheckForProgram()) != nil {
+			return nil, at(g.where, cmp.Or(err, g.CheckForProgram()))
 		}
 		if g.name == "" {
 			o.Warnings = append(o.Warnings, g.where+": stations: a group without a name applies to nobody")
@@ -68,7 +71,10 @@ func (s *Scenario) ResolveOpen() (*Open, error) {
 }
 
 // ForgetStations leaves only the air, for the medium of an [Open] scenario.
-func (s *Scenario) ForgetStations() { s.stations, s.groups, s.rules = 0, nil, nil }
+func (s *Scenario) ForgetStations() {
+	s.hadPositions = s.placed()
+	s.stations, s.groups, s.rules = 0, nil, nil
+}
 
 // CheckForProgram is [Settings.Check] for a station that carries a program's frames.
 func (s Settings) CheckForProgram() error {

@@ -32,14 +32,15 @@ type Scenario struct {
 	// Defaults hold for every station, except where a group says otherwise.
 	Defaults Settings
 
-	programs bool // stations carry programs' frames
-	file     string
-	remarks  []string // the warnings from reading the file
-	origins  origins
-	stations int     // if given as a number
-	mix      []share // if the mac is a mix
-	groups   []group // if the file lists them
-	rules    []rule
+	programs     bool // stations carry programs' frames
+	hadPositions bool // in groups that have been forgotten
+	file         string
+	remarks      []string // the warnings from reading the file
+	origins      origins
+	stations     int     // if given as a number
+	mix          []share // if the mac is a mix
+	groups       []group // if the file lists them
+	rules        []rule
 }
 
 // A group is stations that are alike.
@@ -89,7 +90,7 @@ func (s *Scenario) Clone() *Scenario {
 
 // AirKeys are the keys that describe the air alone.
 var AirKeys = []Key[Scenario]{
-	{"phy", "`name` of the timing: paper, 11b or 11a", setPHY},
+	{"phy", "`name` of the physical layer: paper, 11b, 11a, 11g, 11n, 11ac or 11ax", setPHY},
 	{"loss", "`chance` of a frame error on every link, such as 10%", func(s *Scenario, text string) (err error) {
 		s.Air.Default.Loss, err = parse.Share(text)
 		return err
@@ -121,7 +122,16 @@ var Keys = slices.Concat([]Key[Scenario]{
 		s.Warmup, err = parse.Duration(text)
 		return err
 	}},
-}, AirKeys, forEveryGroup(StationKeys[1:]))
+}, AirKeys, forEveryGroup(sharedKeys(StationKeys[1:])))
+
+// MediumKeys are those of [Keys] that a medium takes: the air's, and the radio of
+// each station that does not say otherwise.
+var MediumKeys = slices.Concat(AirKeys, forEveryGroup(sharedKeys(RadioKeys)))
+
+// sharedKeys leaves out the one that only makes sense for some of the stations.
+func sharedKeys(keys []Key[Settings]) []Key[Settings] {
+	return slices.DeleteFunc(slices.Clone(keys), func(k Key[Settings]) bool { return k.Name == ownPHY })
+}
 
 func forEveryGroup(keys []Key[Settings]) []Key[Scenario] {
 	lifted := make([]Key[Scenario], len(keys))
@@ -166,14 +176,21 @@ func (s *Scenario) Set(pairs ...string) error {
 	return nil
 }
 
-func setPHY(s *Scenario, text string) error {
+func setPHY(s *Scenario, text string) (err error) {
+	for i := range s.groups {
+		s.groups[i].Radio = s.groups[i].Radio.without(ownPHY)
+	}
+	s.Air.PHY, err = phyNamed(text)
+	return err
+}
+
+func phyNamed(text string) (*phy.PHY, error) {
 	names := make([]string, len(phy.All))
 	for i, p := range phy.All {
 		names[i] = p.Name
 	}
 	i, err := parse.Choice(strings.TrimPrefix(strings.TrimPrefix(text, "IEEE "), "802."), names...)
-	s.Air.PHY = phy.All[i]
-	return err
+	return phy.All[i], err
 }
 
 // setMACs takes one MAC, or a mix with its parts joined by "," or "+".

@@ -168,7 +168,7 @@ func TestBadInputNamesThePlaceTheValueAndWhatIsAllowed(t *testing.T) {
 		"stations: 0":                               `s.yaml:1: stations: "0" must be a whole number from 1 to 1024`,
 		"duration: 10":                              `s.yaml:1: duration: "10" has no unit, and could mean 10s or 10ms`,
 		"mac: aloha":                                `s.yaml:1: mac: "aloha" must be one of dcf, l-beb`,
-		"phy: 11n":                                  `s.yaml:1: phy: "11n" must be one of paper, 11b, 11a`,
+		"phy: 11z":                                  `s.yaml:1: phy: "11z" must be one of paper, 11b, 11a`,
 		"loss: 10":                                  `loss: "10" must be from 0 to 1, or from 0% to 100%`,
 		"loss: .nan":                                `loss: ".nan" must be from 0 to 1`,
 		"rate: 1MBPS":                               `rate: "1MBPS" could mean 1Mbit/s or 1Mbyte/s`,

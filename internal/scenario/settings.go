@@ -25,6 +25,7 @@ type Settings struct {
 	To            string // a station's name, or one of parse's destinations
 	Command       Command
 	Address       radio.Addr // that of the radio which this station is, under "lmac hwsim"
+	Radio         Radio
 }
 
 // A Key is a setting that has the same name and spelling everywhere: as a flag,
@@ -35,7 +36,7 @@ type Key[T any] struct {
 }
 
 // StationKeys are the keys of [Settings].
-var StationKeys = []Key[Settings]{
+var StationKeys = append([]Key[Settings]{
 	{"mac", "`name` of the MAC: " + strings.Join(macimpl.Names(), ", "), func(s *Settings, text string) (err error) {
 		s.MAC.Name, err = macName(text)
 		return err
@@ -86,7 +87,7 @@ var StationKeys = []Key[Settings]{
 		s.To, err = parse.Name(text)
 		return err
 	}},
-}
+}, RadioKeys...)
 
 func macName(text string) (string, error) {
 	names := macimpl.Names()
@@ -150,6 +151,11 @@ func (s *Settings) Flags() []string {
 	} {
 		if f.number != 0 && s.Ignores(f.name) == "" {
 			flags = append(flags, "--"+f.name+"="+strconv.FormatFloat(f.number, 'f', -1, 64)+f.unit)
+		}
+	}
+	for _, key := range RadioKeys {
+		if text, ok := s.Radio[key.Name]; ok && s.Ignores(key.Name) == "" {
+			flags = append(flags, "--"+key.Name+"="+text)
 		}
 	}
 	if s.MAC.AccessPoint {

@@ -22,6 +22,7 @@ type Spec struct {
 	Duration, Warmup time.Duration
 	Members          []Member
 	Links            []TimedChanges
+	Radios           Radios
 	// Remarks are warnings about what the user wrote, such as settings without effect.
 	Remarks []Remark
 }
@@ -29,6 +30,7 @@ type Spec struct {
 // A Member is one station.
 type Member struct {
 	Settings
+	Tuning
 	Name        string
 	Join, Leave time.Duration // Leave is [air.Never] for one that stays
 }
@@ -46,7 +48,7 @@ func (s *Spec) NewAir() *air.Air {
 // Station configures a member as its daemon would be.
 func (s *Spec) Station(m *Member) station.Config {
 	c := station.Config{Name: m.Name, Addr: radio.AddrOf(m.Name), Seed: s.Air.Seed, MAC: m.MAC, Queue: m.Queue}
-	c.MAC.MinWindow = s.Air.PHY.MinWindow
+	c.MAC.MinWindow, c.PHY, c.Setup = s.Air.PHY.MinWindow, s.Air.PHY, m.Setup
 	c.Traffic = station.Traffic{Pattern: m.Traffic, Rate: m.Rate, Payload: m.Payload, To: m.Destination()}
 	return c
 }
@@ -63,29 +65,34 @@ func (s *Scenario) ResolveAsGiven() (*Spec, error) {
 }
 
 // ResolveAir is [Scenario.Resolve] for a medium that anyone may join. The
-// stations of the scenario, if it lists any, only give its links their names.
+// stations of the scenario, if it lists any, only give their names to its links and radios.
 func (s *Scenario) ResolveAir() (*Spec, error) {
-	var links []TimedChanges
-	var err error
+	spec, err := s.newSpec()
+	if err != nil {
+		return nil, err
+	}
 	if s.hasStations() {
 		c := s.Clone()
 		c.Duration = air.Never
-		spec, err := c.Resolve()
+		whole, err := c.Resolve()
 		if err != nil {
 			return nil, err
 		}
-		links = spec.Links
-	} else if links, err = expandRules(s.rules, nil); err != nil {
+		spec.Air, spec.Links, spec.Radios = whole.Air, whole.Links, whole.Radios
+	} else if spec.Links, err = expandRules(s.rules, nil); err != nil {
 		return nil, err
 	}
-	spec := &Spec{Air: s.Air, Links: links}
 	spec.Remarks = append(s.fileRemarks(), linkRemarks(spec, s.rules)...)
 	return spec, nil
 }
 
 // Resolve checks the scenario as a whole and spells it out.
 func (s *Scenario) Resolve() (*Spec, error) {
-	spec := &Spec{Air: s.Air, Duration: cmp.Or(s.Duration, defaultDuration), Warmup: s.Warmup}
+	spec, err := s.newSpec()
+	if err != nil {
+		return nil, err
+	}
+	spec.Duration, spec.Warmup = cmp.Or(s.Duration, defaultDuration), s.Warmup
 	if spec.Warmup >= spec.Duration {
 		return nil, at(s.file, fmt.Errorf("warmup: %v must be shorter than the duration (%v), of which it is the first part", spec.Warmup, spec.Duration))
 	}
@@ -97,7 +104,7 @@ func (s *Scenario) Resolve() (*Spec, error) {
 	var toLines []string // where each member got its destination
 	for _, g := range groups {
 		if err := spec.addGroup(g, known); err != nil {
-			return nil, at(cmp.Or(g.where, s.file), err)
+			return nil, at(g.Radio.where(g.origins, err, cmp.Or(g.where, s.file)), err)
 		}
 		toLines = append(toLines, slices.Repeat([]string{g.origins.of("to")}, g.count)...)
 	}
@@ -171,6 +178,14 @@ func (s *Spec) addGroup(g group, known map[string][]string) error {
 	if err := g.Check(); err != nil {
 		return err
 	}
+	if g.Ignores("priority") != "" {
+		g.Radio = g.Radio.without("priority")
+	}
+	tuning, err := g.Radio.tune(s.Air.PHY, s.Radios.Placed)
+	if err != nil {
+		return err
+	}
+	s.noteTuning(tuning)
 	var names []string
 	for i := range g.count {
 		name := g.name
@@ -182,8 +197,8 @@ func (s *Spec) addGroup(g group, known map[string][]string) error {
 		if err := claim(known, name, name); err != nil {
 			return err
 		}
-		names = append(names, name)
-		s.Members = append(s.Members, Member{g.Settings, name, g.join, cmp.Or(g.leave, air.Never)})
+		names, s.Radios.named[name] = append(names, name), g.Radio
+		s.Members = append(s.Members, Member{g.Settings, tuning, name, g.join, cmp.Or(g.leave, air.Never)})
 	}
 	if g.name != "" && g.count > 1 {
 		return claim(known, g.name, names...)

@@ -51,6 +51,7 @@ var needs = []need{
 	{"gamma", "mac", macIn(macimpl.Auto, "dcf", "l-beb", "zc", "l-mac", "a-zc", "a-l-mac"), "it needs a mac such as l-zc or a-l-zc"},
 	{"rate", "traffic", func(s *Settings) bool { return !s.Traffic.Timed() }, "it needs traffic to be poisson or constant"},
 	{"payload", "traffic", isSilent, "it sizes built-in frames, and traffic is none"},
+	{"priority", "traffic", isSilent, "it is that of built-in frames, and traffic is none; a program's frames take theirs from DSCP"},
 	{"to", "traffic", isSilent, "it directs built-in frames, and traffic is none"},
 }
 

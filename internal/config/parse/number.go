@@ -112,3 +112,13 @@ func commaIn(text string) error {
 	}
 	return fmt.Errorf("must be one number, with a point for its decimals, as in %s.%s", before, after)
 }
+
+// Measure reads a number from low to high, which its unit may follow.
+func Measure(text string, low, high float64, unit string) (float64, error) {
+	number, rest := cutNumber(strings.Replace(narrow(text), "−", "-", 1))
+	f, ok := Number(number)
+	if !ok || f < low || f > high || rest != "" && !strings.EqualFold(rest, unit) {
+		return 0, cmp.Or(commaIn(text), errors.New(strings.TrimSpace(fmt.Sprintf("must be a number from %g to %g %s", low, high, unit))))
+	}
+	return f, nil
+}

@@ -57,6 +57,7 @@ type Air struct {
 	clocks      heap[cell] // see [Air.windClock]
 	timers      heap[Contender]
 	waves       heap[wave]
+	placed      bool
 	walkers     []*Station
 	plain       phy.Setup // the PHY's
 	eifs        time.Duration

@@ -51,12 +51,16 @@ func (a *Air) Move(s *Station, r Route) {
 	}
 }
 
+// Placed reports whether any station so far has had a position.
+func (a *Air) Placed() bool { return a.placed }
+
 // setOut puts a station on its route.
 func (a *Air) setOut(s *Station) {
 	if len(s.Route) == 0 {
 		a.place(s, Position{})
 		return
 	}
+	a.placed = true
 	a.place(s, s.Route.At(a.now))
 	if !s.underWay() || slices.Contains(a.walkers, s) {
 		return

@@ -2,6 +2,8 @@ package air
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
 )
@@ -38,3 +40,13 @@ func (s *Station) Sending() (to *Station, v phy.Vector) {
 // VectorTo is that of the station's latest frames for another, or 0 if it has
 // sent it none. It is always 0 on the simple air.
 func (s *Station) VectorTo(to *Station) phy.Vector { return s.usage.vectors[to] }
+
+// Receivers lists, by name, the stations present for which VectorTo is not 0.
+func (s *Station) Receivers() []*Station {
+	if !s.Present() {
+		return nil
+	}
+	all := slices.DeleteFunc(slices.Collect(maps.Keys(s.usage.vectors)), func(to *Station) bool { return to == nil })
+	slices.SortFunc(all, func(a, b *Station) int { return cmp.Compare(a.Name, b.Name) })
+	return all
+}

@@ -8,6 +8,9 @@ import (
 	"github.com/learning-mac/lmac/radio"
 )
 
+// MaxHeld is the most frames of one priority that a radio holds for its station.
+const MaxHeld = 256
+
 // Abilities are what a radio can do on the air that it has joined.
 type Abilities struct {
 	// Interface means that it takes all of an [Interface], and carries frames

@@ -2,8 +2,8 @@
 // take turns by airtime, each receiver's flows by bytes, and CoDel keeps every
 // flow's wait short. A flow that has little to send goes first.
 //
-// A Queue is one priority's. It gives out one frame at a time, of any receiver
-// or of all but one.
+// A Queue is one priority's. It gives out one frame at a time: of any receiver,
+// of one, or of all but one.
 package fairqueue
 
 import (
@@ -120,8 +120,16 @@ func (q *Queue) PopForOthers(now time.Duration, not radio.Addr) (Item, bool) {
 }
 
 func (q *Queue) pop(now time.Duration, skipped *receiver) (Item, bool) {
-	r := q.receivers.next(int64(receiverQuantum), skipped)
-	if r == nil {
+	return q.popFrom(now, q.receivers.next(int64(receiverQuantum), skipped))
+}
+
+// PopFor returns one receiver's next frame whether or not it is its turn, to fill an aggregate.
+func (q *Queue) PopFor(now time.Duration, to radio.Addr) (Item, bool) {
+	return q.popFrom(now, q.receivers.find(to))
+}
+
+func (q *Queue) popFrom(now time.Duration, r *receiver) (Item, bool) {
+	if r == nil || r.empty() {
 		return Item{}, false
 	}
 	f := r.flows.next(flowQuantum, nil)

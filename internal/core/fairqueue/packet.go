@@ -62,6 +62,17 @@ func flowOf(f *radio.Frame) flowKey {
 	return key
 }
 
+// DSCP is the packet's code point, or 0 if the frame is not IP.
+func DSCP(f *radio.Frame) uint8 {
+	switch etherType, packet := packetOf(f); etherType {
+	case etherIPv4:
+		return packet[1] >> 2
+	case etherIPv6:
+		return uint8(binary.BigEndian.Uint16(packet) >> 6 & 0x3f)
+	}
+	return 0
+}
+
 // canMark reports whether the packet's sender takes a mark in place of a loss (RFC 3168).
 func canMark(f *radio.Frame) bool {
 	etherType, packet := packetOf(f)

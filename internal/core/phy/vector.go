@@ -151,7 +151,7 @@ func (v Vector) String() string {
 	if v.Format() < HT {
 		return fmt.Sprintf("%gMb/s", v.Rate()/1e6)
 	}
-	return fmt.Sprintf("%.1fMb/s (%s MCS %d, %d MHz, %d×)", v.Rate()/1e6, formats[v.Format()].name, v.MCS(), v.Width(), v.Streams())
+	return fmt.Sprintf("%s MCS %d, %d MHz, %d SS", formats[v.Format()].name, v.MCS(), v.Width(), v.Streams())
 }
 
 // Vectors lists those that the PHY sends data with at one width and number of

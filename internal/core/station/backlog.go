@@ -1,6 +1,7 @@
 package station
 
 import (
+	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/fairqueue"
@@ -14,6 +15,7 @@ type backlog interface {
 	Drops() fairqueue.Drops
 	Push(fairqueue.Item)
 	Pop(now time.Duration) (fairqueue.Item, bool)
+	PopFor(now time.Duration, receiver radio.Addr) (fairqueue.Item, bool)
 	Charge(receiver radio.Addr, airtime time.Duration)
 }
 
@@ -33,47 +35,60 @@ func (q *fifo) Pop(time.Duration) (it fairqueue.Item, ok bool) {
 	return it, ok
 }
 
+func (q *fifo) PopFor(now time.Duration, receiver radio.Addr) (fairqueue.Item, bool) {
+	if len(q.items) == 0 || q.items[0].Receiver != receiver {
+		return fairqueue.Item{}, false
+	}
+	return q.Pop(now)
+}
+
 func (q *fifo) Charge(radio.Addr, time.Duration) {}
 
 // Offer takes a program's frame, whose payload the station then owns. It returns
 // false if it dropped that frame and counted why.
 func (s *Station) Offer(f *radio.Frame) bool {
-	if s.fair == nil && !s.HasRoom() {
+	l := s.laneFor(f)
+	if l.fair == nil && !l.hasRoom() {
 		s.Refuse(queueFull)
 		return false
 	}
 	s.offered++
-	s.backlog.Push(fairqueue.Item{Frame: *f, Receiver: s.senders.receiverFor(f.Dst), Arrived: s.clock()})
+	l.backlog.Push(fairqueue.Item{Frame: *f, Receiver: s.senders.receiverFor(f.Dst), Arrived: s.clock()})
 	return true
 }
 
 // HasRoom reports whether one more of a program's frames would be safe from the
 // queue's drops. A fair queue takes far more, but drops those that wait long.
 func (s *Station) HasRoom() bool {
+	return !slices.ContainsFunc(s.lanes[:], func(l *lane) bool { return l != nil && !l.hasRoom() })
+}
+
+func (l *lane) hasRoom() bool {
+	s := l.station
 	switch {
-	case s.fair != nil:
-		return s.backlog.Len() == 0
+	case l.fair != nil:
+		return l.backlog.Len() == 0
 	case s.source.pattern.Timed():
-		return s.backlog.Len()+s.queue.len() < s.limit
+		return l.backlog.Len()+l.queue.len() < s.limit
 	}
-	return s.backlog.Len()+s.released < s.limit // saturated traffic only fills what room is left
+	return l.backlog.Len()+l.released < s.limit // saturated traffic only fills what room is left
 }
 
 // release lets frames into the queue until it has n of a program's.
-func (s *Station) release(n int) {
-	for s.released < n && (s.fair != nil || s.backlog.Len() > 0) { // an empty fair queue forgives debts
-		it, ok := s.backlog.Pop(s.clock())
+func (l *lane) release(n int) {
+	for l.released < n && (l.fair != nil || l.backlog.Len() > 0) { // an empty fair queue forgives debts
+		it, ok := l.backlog.Pop(l.station.clock())
 		if !ok {
 			return
 		}
-		s.admit(&it)
+		l.admit(&it)
 	}
 }
 
-func (s *Station) admit(it *fairqueue.Item) {
-	s.enqueue(&it.Frame, note{arrived: it.Arrived, receiver: it.Receiver})
-	s.backlog.Charge(it.Receiver, nominalAirtime(&it.Frame))
-	s.released++
+func (l *lane) admit(it *fairqueue.Item) {
+	l.enqueue(&it.Frame, note{arrived: it.Arrived, receiver: it.Receiver})
+	l.backlog.Charge(it.Receiver, nominalAirtime(&it.Frame))
+	l.released, l.frames, l.bytes = l.released+1, l.frames-1, l.bytes-frameBytes(&it.Frame)
 }
 
 // nominalAirtime is about that at 54 Mb/s. A receiver pays it in advance, so that
@@ -83,22 +98,22 @@ func nominalAirtime(f *radio.Frame) time.Duration {
 }
 
 // chargeAirtime shares an access among the receivers of the frames tried in it.
-func (s *Station) chargeAirtime(tried int, airtime time.Duration) {
+func (l *lane) chargeAirtime(tried int, airtime time.Duration) {
 	var nominal time.Duration
 	for i := range tried {
-		nominal += nominalAirtime(&s.queue.all()[i])
+		nominal += nominalAirtime(&l.queue.all()[i])
 	}
 	if airtime == 0 { // the radio cannot tell
 		airtime = nominal
 	}
 	for i := range tried {
-		f, n := s.queue.at(i)
+		f, n := l.queue.at(i)
 		cost := time.Duration(float64(airtime) * float64(nominalAirtime(f)) / float64(nominal))
 		if n.failures == 0 {
 			cost -= nominalAirtime(f)
 		}
 		if !f.Synthetic {
-			s.backlog.Charge(n.receiver, cost)
+			l.backlog.Charge(n.receiver, cost)
 		}
 	}
 }
@@ -109,12 +124,12 @@ const maxOvertaking = 48
 
 // overtake puts a frame for another receiver ahead of one that has just failed,
 // so that a receiver who has gone holds nobody up for seven attempts.
-func (s *Station) overtake() {
-	_, failed := s.queue.at(0)
+func (l *lane) overtake() {
+	_, failed := l.queue.at(0)
 	stuck, other := failed.receiver, -1
-	for i := s.queue.len() - 1; i >= 0; i-- {
-		f, n := s.queue.at(i)
-		if s.seq-f.Seq >= maxOvertaking {
+	for i := l.queue.len() - 1; i >= 0; i-- {
+		f, n := l.queue.at(i)
+		if l.station.seq-f.Seq >= maxOvertaking {
 			return
 		}
 		if n.receiver != stuck {
@@ -122,12 +137,12 @@ func (s *Station) overtake() {
 		}
 	}
 	if other < 0 {
-		it, ok := s.fair.PopForOthers(s.clock(), stuck)
+		it, ok := l.fair.PopForOthers(l.station.clock(), stuck)
 		if !ok {
 			return
 		}
-		other = s.queue.len()
-		s.admit(&it)
+		other = l.queue.len()
+		l.admit(&it)
 	}
-	s.queue.promote(other)
+	l.queue.promote(other)
 }

@@ -1,6 +1,7 @@
 package station
 
 import (
+	"math/bits"
 	"time"
 
 	"github.com/learning-mac/lmac/radio"
@@ -19,6 +20,7 @@ type note struct {
 	arrived  time.Duration // on the station's clock, for a program's frame
 	receiver radio.Addr
 	failures uint8
+	batch    uint32
 }
 
 func (q *queue) all() []radio.Frame { return q.frames[q.head:] }
@@ -32,8 +34,20 @@ func (q *queue) push(f *radio.Frame, n note) *radio.Frame {
 	return &q.frames[len(q.frames)-1]
 }
 
-func (q *queue) pop() {
-	if q.head++; q.head >= q.len() {
+// remove takes out those of the first 64 frames whose bits are set.
+func (q *queue) remove(gone uint64) {
+	to := bits.Len64(gone)
+	for i := to - 1; i >= 0; i-- {
+		if gone>>i&1 == 0 {
+			to--
+			q.frames[q.head+to], q.notes[q.head+to] = q.frames[q.head+i], q.notes[q.head+i]
+		}
+	}
+	q.pop(to)
+}
+
+func (q *queue) pop(n int) {
+	if q.head += n; q.head >= q.len() {
 		q.frames, q.notes = q.frames[:copy(q.frames, q.all())], q.notes[:copy(q.notes, q.notes[q.head:])]
 		q.head = 0
 	}

@@ -8,7 +8,7 @@ import (
 // maxSenders bounds the sources that are remembered. Past it, an arbitrary one is forgotten.
 const maxSenders = 4096
 
-// senders is what a station knows of the sources that it has heard.
+// senders is what a station knows of the sources that it has heard, and of its receivers.
 type senders struct {
 	known map[radio.Addr]*sender
 	// The last one, which is nearly always the next one too.
@@ -18,7 +18,8 @@ type senders struct {
 
 type sender struct {
 	seen dot11.SeqWindow
-	via  radio.Addr // the station that it is behind, or zero
+	via  radio.Addr   // the station that it is behind, or zero
+	rate *rateControl // for frames to it, once there are some
 }
 
 // of returns a source's entry, which it adds if there is none.

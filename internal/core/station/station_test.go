@@ -72,7 +72,7 @@ func TestFramesAreConservedAndTheQueueIsBounded(t *testing.T) {
 					accounted += n
 				}
 				if accounted != tally.Offered || tally.Queued > uint64(c.Queue)+1 { // one built-in frame may be beside the limit
-					t.Fatalf("%+v with %d in the queue", tally, len(s.Queued()))
+					t.Fatalf("%+v with %d in the queue", tally, len(s.Queued(0)))
 				}
 			},
 		})

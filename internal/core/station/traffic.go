@@ -85,7 +85,7 @@ func (s *source) take() time.Duration {
 // at a report, so doing this late gives the same result as doing it on time.
 func (s *Station) admitArrivals(now time.Duration) {
 	for s.source.next <= now {
-		if at := s.source.take(); s.queue.len()+s.backlog.Len() < s.limit {
+		if at := s.source.take(); s.main.queue.len()+s.main.backlog.Len() < s.limit {
 			s.enqueueBuiltIn(at)
 		} else {
 			s.Refuse(queueFull)
@@ -94,14 +94,17 @@ func (s *Station) admitArrivals(now time.Duration) {
 }
 
 // queueAhead makes sure that the radio can see a whole burst of built-in frames.
-func (s *Station) queueAhead(now time.Duration, burst int) {
-	switch s.source.pattern {
+func (s *Station) queueAhead(now time.Duration) {
+	if s.source.pattern == None {
+		return
+	}
+	switch queue, depth := &s.main.queue, s.main.depth(); s.source.pattern {
 	case Saturated:
-		for s.queue.len() < burst {
+		for queue.len() < depth {
 			s.enqueueBuiltIn(now)
 		}
 	case Poisson, Constant:
-		for s.queue.len() < min(burst, s.limit) {
+		for queue.len() < min(depth, s.limit) {
 			s.enqueueBuiltIn(s.source.take())
 		}
 	}
@@ -109,5 +112,5 @@ func (s *Station) queueAhead(now time.Duration, burst int) {
 
 func (s *Station) enqueueBuiltIn(ready time.Duration) {
 	s.offered++
-	s.enqueue(&s.source.frame, note{receiver: s.source.frame.Dst}).Ready = ready
+	s.main.enqueue(&s.source.frame, note{receiver: s.source.frame.Dst}).Ready = ready
 }

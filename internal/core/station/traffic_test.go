@@ -11,7 +11,7 @@ func arrivals(t *testing.T, pattern Pattern, seed uint64, n int) (times []time.D
 	s := start(t, Config{Seed: seed, Traffic: Traffic{Pattern: pattern, Rate: 800e3, Payload: 1000}})
 	for range n {
 		r := success(0)
-		r.Now = s.Queued()[0].Ready
+		r.Now = s.Queued(0)[0].Ready
 		if got := s.Tally(r.Now - 1); got.Queued != 0 || got.Offered != uint64(len(times)) {
 			t.Fatalf("a frame is counted before it has arrived: %+v", got)
 		}

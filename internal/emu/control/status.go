@@ -82,8 +82,8 @@ func Health(p *pacer.Pacer, total air.Counts, counters map[string]uint64) report
 // Member returns what the air knows of a station.
 func Member(s *air.Station, counts *air.Counts, goodput Goodput) status.Member {
 	row := status.Member{
-		Station: report.Station{Name: s.Name, GoodputMbps: goodput.bits / 1e6, Delay: report.DelayOf(&s.Delays), Counts: report.CountsOf(counts)},
-		Addr:    s.Addr, State: "up", Bytes: counts.Bytes,
+		Station: report.Station{Name: s.Name, GoodputMbps: goodput.bits / 1e6, Delay: report.DelayOf(&s.Delays), Counts: report.CountsOf(counts), Radio: report.RadioOf(s)},
+		Addr:    s.Addr, State: "up", Bytes: counts.Bytes, Reaches: status.ReachesOf(s),
 	}
 	switch {
 	case !s.Present():

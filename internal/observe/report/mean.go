@@ -31,6 +31,7 @@ func (m *Mean) Add(r *Report) {
 		s := &mean.Stations[i]
 		s.Slot, s.Schedule, s.Frames = nil, 0, nil
 		s.Starved = s.Starved || r.Stations[i].Starved
+		s.Radio = Radio{Position: s.Position}
 		all.into(&s.GoodputMbps, r.Stations[i].GoodputMbps)
 		all.delay(&s.Delay, r.Stations[i].Delay)
 		all.counts(&s.Counts, &r.Stations[i].Counts)

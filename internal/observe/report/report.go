@@ -104,6 +104,30 @@ type Station struct {
 	Slot     *int         `json:"slot,omitempty"`
 	Schedule int          `json:"schedule,omitempty"`
 	Frames   *radio.Tally `json:"frames,omitempty"`
+	Radio
+}
+
+// Radio is a station's place, and how its latest unicast frames went.
+type Radio struct {
+	Position  *air.Position `json:"position,omitempty"` // if it was given one
+	RateMbps  float64       `json:"rate_mbps,omitempty"`
+	MCS       string        `json:"mcs,omitempty"`        // the rate in words
+	SignalDBm float64       `json:"signal_dbm,omitempty"` // at their receiver; missing on the simple air
+}
+
+// RadioOf describes a station that is on the air, or has been.
+func RadioOf(s *air.Station) (r Radio) {
+	if position, placed := s.Position(); placed {
+		r.Position = &position
+	}
+	to, vector := s.Sending()
+	if vector != 0 {
+		r.RateMbps, r.MCS = vector.Rate()/1e6, vector.String()
+	}
+	if s.VectorTo(to) != 0 {
+		r.SignalDBm = s.SignalAt(to)
+	}
+	return r
 }
 
 // Medium is how well real processes kept up with the air.

@@ -3,6 +3,7 @@ package status
 
 import (
 	"net/netip"
+	"slices"
 
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/observe/report"
@@ -51,16 +52,39 @@ type Member struct {
 	Promiscuous bool         `json:"promiscuous,omitempty"`
 	State       string       `json:"state"` // up, late, silent, or off before and after its part in a scenario
 	Bytes       uint64       `json:"delivered_bytes"`
+	// Reaches lists its links, where signals have strengths: those that it has sent
+	// on, and then the strongest, up to 32.
+	Reaches []Reach `json:"reaches,omitempty"`
+}
+
+// A Reach is how one station's frames get to another.
+type Reach struct {
+	To        string  `json:"to"`
+	SignalDBm float64 `json:"signal_dbm"`
+	RateMbps  float64 `json:"rate_mbps,omitempty"` // of its latest frames, if it has sent any
+}
+
+// ReachesOf lists a station's links.
+func ReachesOf(s *air.Station) (reaches []Reach) {
+	const most = 32
+	receivers := s.Receivers()
+	for _, to := range slices.Concat(receivers, s.InRange()) {
+		if len(reaches) < most && (len(reaches) < len(receivers) || s.VectorTo(to) == 0) {
+			reaches = append(reaches, Reach{to.Name, s.SignalAt(to), s.VectorTo(to).Rate() / 1e6})
+		}
+	}
+	return reaches
 }
 
 // A Link is one direction between two stations.
 type Link struct {
-	From    string  `json:"from,omitempty"`
-	To      string  `json:"to,omitempty"`
-	Up      bool    `json:"up"`
-	Loss    float64 `json:"loss"`
-	AckLoss float64 `json:"ack_loss"`
-	Burst   Burst   `json:"burst,omitzero"`
+	From      string  `json:"from,omitempty"`
+	To        string  `json:"to,omitempty"`
+	Up        bool    `json:"up"`
+	Loss      float64 `json:"loss"`
+	AckLoss   float64 `json:"ack_loss"`
+	Burst     Burst   `json:"burst,omitzero"`
+	SignalDBm float64 `json:"signal_dbm,omitempty"` // if it was set by hand
 }
 
 // Burst is Gilbert-Elliott loss.
@@ -72,5 +96,5 @@ type Burst struct {
 
 // LinkOf converts one of the air's links.
 func LinkOf(l air.NamedLink) Link {
-	return Link{From: l.From, To: l.To, Up: !l.Down, Loss: l.Loss, AckLoss: l.AckLoss, Burst: Burst(l.Burst)}
+	return Link{From: l.From, To: l.To, Up: !l.Down, Loss: l.Loss, AckLoss: l.AckLoss, Burst: Burst(l.Burst), SignalDBm: l.Signal}
 }

@@ -30,6 +30,10 @@ func Start(spec *scenario.Spec, a *air.Air, stations []*air.Station, left func(m
 	p := &Playback{spec: spec, air: a, stations: stations, left: left, warm: make([]air.Counts, len(stations))}
 	for i := range spec.Members {
 		m := &spec.Members[i]
+		stations[i].Setup, stations[i].Route = m.Setup, m.Route
+		for _, w := range m.Route {
+			p.lastChange = max(p.lastChange, min(w.At, spec.Duration))
+		}
 		p.at(m.Join, func() { a.Join(stations[i]) })
 		p.at(m.Leave, func() { p.leave(i) })
 	}
@@ -78,7 +82,7 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 		total.Add(&counts)
 		present := p.presence(m)
 		row := report.Station{Name: m.Name, MAC: m.MAC.Name, Counts: report.CountsOf(&counts), GoodputMbps: rate(counts.Bytes, present) / 1e6}
-		row.Delay = report.DelayOf(&s.Delays)
+		row.Delay, row.Radio = report.DelayOf(&s.Delays), report.RadioOf(s)
 		if slot, length := s.Schedule(); length > 0 && s.Present() && s.Counts.Accesses > 0 {
 			row.Slot, row.Schedule = &slot, length
 		}
@@ -90,7 +94,7 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 	p.markStarved(r.Stations)
 	r.Counts, r.Jain = report.CountsOf(&total), report.Jain(shares)
 	goodput := rate(total.Bytes, now-p.warmAt)
-	r.GoodputMbps, r.Throughput = goodput/1e6, goodput/a.PHY.Rate
+	r.GoodputMbps, r.Throughput = goodput/1e6, goodput/a.Rate()
 	r.FailureRate = r.FailedAccesses / max(r.Accesses, 1)
 	if c := a.Convergence(); c.Lasting || stoppedOnConverging {
 		p.describe(r, c)
@@ -116,7 +120,7 @@ func (p *Playback) describe(r *report.Report, c air.Convergence) {
 	}
 	r.ConvergedRuns = 1
 	r.ConvergenceSeconds, r.ConvergenceSchedules = new(c.End.Seconds()), new(float64(schedules))
-	r.ConvergedThroughput = new(rate(c.Bytes, p.air.Now()-c.End) / p.air.PHY.Rate)
+	r.ConvergedThroughput = new(rate(c.Bytes, p.air.Now()-c.End) / p.air.Rate())
 }
 
 // rate is in bits a second.

@@ -78,7 +78,7 @@ type port struct {
 
 func (p *port) Report(r *radio.Report) *air.Answer {
 	p.answer.Plan = p.host.Next(r)
-	p.answer.Frames = p.host.Queued()
+	p.answer.Frames = p.host.Queued(r.Priority)
 	return &p.answer
 }
 

@@ -30,7 +30,7 @@ var wordKeys = []string{"mac", "phy", "traffic", "to"}
 // IsList reports whether a flag's text asks for several values. A comma in a
 // MAC makes a mix, and a station's name may hold anything.
 func IsList(key, text string) bool {
-	return key != "mac" && key != "to" && (strings.Contains(text, ",") || strings.Contains(text, ".."))
+	return !slices.Contains([]string{"mac", "to", "position", "waypoints"}, key) && (strings.Contains(text, ",") || strings.Contains(text, ".."))
 }
 
 // ParseAxis reads KEY=VALUES, where the values are a list with commas, and each
