@@ -155,7 +155,7 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 	if r, ok := c.Radio.(attachment.Radio); ok {
 		abilities = r.Abilities()
 	}
-	core, err := d.newCore(link)
+	core, err := d.newCore(link, abilities)
 	if err != nil {
 		return err
 	}
@@ -171,14 +171,15 @@ func (d *Daemon) attach(ctx context.Context, device *tap.Interface) error {
 }
 
 // setupFor fits the station to an air.
-func (d *Daemon) setupFor(link radio.Link) station.Config {
+func (d *Daemon) setupFor(link radio.Link, abilities attachment.Abilities) station.Config {
 	setup := d.setup
+	setup.PHY, setup.Setup = abilities.PHY, abilities.Setup
 	setup.MAC.MinWindow, setup.Lookahead = cmp.Or(setup.MAC.MinWindow, link.MinWindow), link.Lookahead
 	return setup
 }
 
-func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
-	setup, born := d.setupFor(link), time.Now()
+func (d *Daemon) newCore(link radio.Link, abilities attachment.Abilities) (core *station.Station, err error) {
+	setup, born := d.setupFor(link, abilities), time.Now()
 	setup.Clock = func() time.Duration { return time.Since(born) }
 	if d.config.CustomMAC != nil {
 		core = station.WithMAC(setup, d.config.CustomMAC)
@@ -190,11 +191,11 @@ func (d *Daemon) newCore(link radio.Link) (core *station.Station, err error) {
 }
 
 // retuneMAC starts a built-in MAC afresh on an air with another PHY. It needs the lock.
-func (d *Daemon) retuneMAC(link radio.Link) {
+func (d *Daemon) retuneMAC(link radio.Link, abilities attachment.Abilities) {
 	if d.config.CustomMAC != nil {
 		return
 	}
-	mac, err := station.NewMAC(d.setupFor(link))
+	mac, err := station.NewMAC(d.setupFor(link, abilities))
 	if err != nil {
 		d.config.Log.Warn("the MAC keeps its old settings", zap.Error(err))
 		return

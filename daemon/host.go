@@ -38,7 +38,9 @@ func (h *host) Next(r *radio.Report) macimpl.Plan {
 	defer h.mu.Unlock()
 	h.watch.report(r, h.core.Queued(r.Priority))
 	plan := h.core.Next(r)
-	h.watch.due, h.watch.length = r.Slot+int64(plan.Backoff), plan.Period
+	if r.Priority == h.abilities.Setup.Priority {
+		h.watch.due, h.watch.length = r.Slot+int64(plan.Backoff), plan.Period
+	}
 	(*Daemon)(h).wakeSenders()
 	return plan
 }
@@ -48,6 +50,13 @@ func (h *host) Peek(frames []radio.Frame, skip int) int {
 	defer h.mu.Unlock()
 	(*Daemon)(h).wakeSenders() // which run once this has taken frames from a fair queue
 	return h.core.Peek(frames, skip)
+}
+
+func (h *host) PeekQueue(p radio.Priority, frames []radio.Frame, skip int) int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	(*Daemon)(h).wakeSenders()
+	return h.core.PeekQueue(p, frames, skip)
 }
 
 func (h *host) Receive(f *radio.Frame) {

@@ -140,8 +140,11 @@ func (h *host) LinkUp(link radio.Link, abilities attachment.Abilities) {
 	d := (*Daemon)(h)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if link.MinWindow != d.link.MinWindow {
-		d.retuneMAC(link)
+	if was := d.abilities; abilities.PHY != was.PHY || abilities.Setup != was.Setup {
+		d.core.Retune(abilities.PHY, abilities.Setup)
+	}
+	if link.MinWindow != d.link.MinWindow || abilities.PHY != d.abilities.PHY || abilities.Setup.Priority != d.abilities.Setup.Priority {
+		d.retuneMAC(link, abilities)
 	}
 	if link.IP.IsValid() && len(d.ips) > 0 && link.IP != d.ips[0] {
 		d.config.Log.Warn("another station has this one's IP address, so it takes a new one", zap.Stringer("old", d.ips[0]), zap.Stringer("new", link.IP))

@@ -83,8 +83,10 @@ type watch struct {
 func (w *watch) report(r *radio.Report, queued []radio.Frame) {
 	now := time.Now()
 	w.now = r.Now
-	for i := range min(r.Sent, len(queued)) {
-		w.sent.add(now, len(queued[i].Payload))
+	for i := range min(r.Sent+r.Tried, len(queued)) {
+		if i < r.Sent || r.Acked>>(i-r.Sent)&1 != 0 {
+			w.sent.add(now, len(queued[i].Payload))
+		}
 	}
 	switch r.Outcome {
 	case macimpl.Acked, macimpl.Broadcast:

@@ -25,9 +25,10 @@ func newMediumCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "medium [scenario.yaml]",
 		Short: "Run the shared medium, for stations to join",
-		Long: `Run the shared medium. A scenario gives it its PHY, losses and topology, whose
-links apply to stations that join under those names. The PHY is 11b unless a
-scenario or a flag says otherwise.`,
+		Long: `Run the shared medium. A scenario gives it its PHY, losses and topology. Its
+links, radios and positions apply to stations that join under those names, and
+a station's own flags override them. The PHY is 11b unless a scenario or a flag
+says otherwise.`,
 		Example: `  lmac medium
   lmac medium configs/hidden.yaml --pcap air.pcap
   lmac medium --listen 0.0.0.0:7711 --key-file wlan.key --create-key`,
@@ -35,7 +36,7 @@ scenario or a flag says otherwise.`,
 		RunE: serveMedium,
 	}
 	cmd.Flags().String("listen", defaultAddress, "UDP `address` that stations join")
-	addKeyFlags(cmd, scenario.AirKeys)
+	addKeyFlags(cmd, scenario.MediumKeys)
 	cmd.Flags().String("scenario", "", "scenario `file`, if not given as the argument")
 	cmd.Flags().String("speed", "1", "air seconds per wall second, as a `factor`")
 	cmd.Flags().String("max-stations", fmt.Sprint(air.MaxStations), "the largest `number` of stations to admit")
@@ -64,7 +65,7 @@ func serveMedium(cmd *cobra.Command, args []string) error {
 	config.Listen, _ = cmd.Flags().GetString("listen")
 	config.Insecure, _ = cmd.Flags().GetBool("insecure")
 	err := errors.Join(
-		loadScenario(cmd, args, scenario.AirKeys, s),
+		loadScenario(cmd, args, scenario.MediumKeys, s),
 		parseFlag(cmd, "speed", into(&config.Speed, parseFactor)),
 		parseFlag(cmd, "max-stations", into(&config.MaxStations, intFrom(1, air.MaxStations))),
 	)

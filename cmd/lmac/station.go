@@ -3,10 +3,12 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"net/netip"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -153,13 +155,17 @@ func newRadio(cmd *cobra.Command, secret []byte, log *zap.Logger) (radio.Radio, 
 		}
 		return errors.New("must be udp:HOST:PORT, such as udp:" + defaultAddress + ", or monitor:INTERFACE, such as monitor:wlan0")
 	})
-	if err != nil {
+	var s scenario.Settings
+	if err = errors.Join(err, applyKeyFlags(cmd, scenario.RadioKeys, &s)); err != nil {
 		return nil, err
 	}
 	if kind == "monitor" {
+		for _, key := range slices.Sorted(maps.Keys(s.Radio)) {
+			warn(cmd, layered.Origin(cmd.Flags().Lookup(key))+" is ignored: it belongs to --radio udp:HOST:PORT")
+		}
 		return newMonitorRadio(cmd, where, log)
 	}
 	warnOfMonitorFlags(cmd)
 	runtime.GOMAXPROCS(1) // a station does one thing at a time, and idle threads cost wake-ups
-	return emulated.New(emulated.Config{Medium: where, Key: secret, Log: log})
+	return emulated.New(emulated.Config{Medium: where, Key: secret, Settings: s.Radio, Log: log})
 }

@@ -1,7 +1,14 @@
 package emulated
 
 import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
 	"github.com/learning-mac/lmac/internal/core/attachment"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -12,14 +19,41 @@ func linkOf(w *wire.Welcome) radio.Link {
 	return radio.Link{MTU: w.MTU, MinWindow: w.MinWindow, IP: w.IP}
 }
 
-func abilitiesOf(features wire.Features) attachment.Abilities {
-	return attachment.Abilities{Interface: features.Has(wire.Interface), Overtaking: true}
+func abilitiesOf(features wire.Features, t wire.Tuning) (attachment.Abilities, error) {
+	a := attachment.Abilities{Interface: features.Has(wire.Interface), Overtaking: true}
+	if !features.Has(wire.WiFi) {
+		return a, nil
+	}
+	if a.PHY, a.Setup = phy.Named(t.PHY), t.Setup; a.PHY == nil || !a.PHY.Allows(a.Setup) {
+		return a, &wire.Refusal{Message: fmt.Sprintf("its PHY is %.16q, with a setup that this station does not know: upgrade the station", t.PHY)}
+	}
+	return a, nil
+}
+
+func (c *card) takeTuning(body []byte) error {
+	var t wire.Tuning
+	if err := wire.ParseJSON(body, &t); err != nil {
+		return err
+	}
+	abilities, err := abilitiesOf(c.features, t)
+	if was := c.abilities.Setup; err != nil || abilities.Setup.QoS != was.QoS || abilities.Setup.Priority != was.Priority {
+		return cmp.Or(err, wire.ErrMalformed)
+	}
+	c.linkUp(abilities)
+	return nil
+}
+
+func (c *card) linkUp(abilities attachment.Abilities) {
+	c.abilities = abilities
+	if host, ok := c.host.(attachment.Host); ok {
+		host.LinkUp(c.link, abilities)
+	}
 }
 
 func (r *udpRadio) Abilities() attachment.Abilities {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return abilitiesOf(r.card.features)
+	return r.card.abilities
 }
 
 func (r *udpRadio) SetInterface(i attachment.Interface) {
@@ -50,16 +84,25 @@ func (r *udpRadio) takeAddress(body []byte) error {
 }
 
 // begin makes s the radio's session, on the terms of its welcome.
-func (r *udpRadio) begin(s *session, w *wire.Welcome) {
+func (r *udpRadio) begin(s *session, w *wire.Welcome) error {
 	c := &r.card
+	abilities, err := abilitiesOf(w.Features, w.Tuning)
+	if err != nil {
+		return err
+	}
+	if abilities.PHY == nil && len(r.join.Radio) > 0 {
+		s.conn.WriteJSON(wire.TypeBye, nil)
+		s.flush(r.now())
+		return &wire.Refusal{Message: fmt.Sprintf("it is of a release that knows no %s: upgrade it, or leave that out",
+			strings.Join(slices.Sorted(maps.Keys(r.join.Radio)), " or "))}
+	}
 	r.session, s.patient, r.status.Up, r.status.Detail = s, w.Lockstep || s.line.Remote().IsLoopback(), true, ""
-	c.features, c.addr, c.note = w.Features.Shared(), r.join.Addr, wire.Note{}
+	c.link, c.features, c.addr, c.note = linkOf(w), w.Features.Shared(), r.join.Addr, wire.Note{}
 	if r.join.Rejoining {
 		r.status.Counters[rejoins]++
 	}
-	if host, ok := c.host.(attachment.Host); ok {
-		host.LinkUp(linkOf(w), abilitiesOf(c.features))
-	}
+	c.linkUp(abilities)
 	r.join.IP, r.join.Rejoining = w.IP, true
 	r.describeInterface()
+	return nil
 }

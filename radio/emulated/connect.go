@@ -1,6 +1,7 @@
 package emulated
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -72,8 +73,7 @@ func (r *udpRadio) tryToJoin(ctx context.Context) (welcome wire.Welcome, err err
 		if kind != wire.TypeWelcome || wire.ParseJSON(body, &welcome) != nil {
 			return wire.ErrMalformed
 		}
-		r.begin(s, &welcome)
-		return errWelcomed
+		return cmp.Or(r.begin(s, &welcome), errWelcomed)
 	})
 	if errors.Is(err, errWelcomed) {
 		return welcome, nil

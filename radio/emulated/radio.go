@@ -29,6 +29,9 @@ type Config struct {
 	Medium string
 	// Key is the medium's secret of at least 16 bytes, or empty if it has none.
 	Key []byte
+	// Settings are a scenario's keys for this station's radio, by the names of their
+	// flags, such as "mcs": "auto" or "position": "10,0". They override the medium's.
+	Settings map[string]string
 	// Log may be nil.
 	Log *zap.Logger
 }
@@ -69,7 +72,7 @@ func New(c Config) (radio.Radio, error) {
 		return nil, err
 	}
 	r := &udpRadio{medium: c.Medium, key: key, log: cmp.Or(c.Log, zap.NewNop()), born: time.Now()}
-	r.dial = r.dialUDP
+	r.dial, r.join.Radio = r.dialUDP, maps.Clone(c.Settings)
 	r.status.Detail = "has not joined the medium at " + c.Medium + " yet"
 	r.status.Counters = map[string]uint64{rejoins: 0, segmentsResent: 0, datagramsRepeated: 0, datagramsRefused: 0, sendErrors: 0}
 	return r, nil
@@ -80,7 +83,7 @@ func (r *udpRadio) now() time.Duration { return time.Since(r.born) }
 func (r *udpRadio) Open(ctx context.Context, id radio.Identity) (radio.Link, error) {
 	r.join = wire.Join{
 		Name: id.Name, Addr: id.Addr, MAC: cmp.Or(id.MAC, "custom"), IP: id.IP, AnyIP: id.AnyIP,
-		Instance: rand.Text(), Features: wire.Known,
+		Instance: rand.Text(), Features: wire.Known, Radio: r.join.Radio,
 	}
 	welcome, err := r.connect(ctx)
 	return linkOf(&welcome), err
@@ -112,8 +115,8 @@ func (r *udpRadio) Run(ctx context.Context, host radio.Host) error {
 func (r *udpRadio) Wake() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.session != nil && r.card.planned {
-		r.card.load(r.session.conn)
+	if r.session != nil && r.card.main.planned {
+		r.card.loadAll(r.session.conn)
 		r.session.flush(r.now())
 	}
 }
@@ -144,6 +147,7 @@ func (r *udpRadio) drop(why error) {
 			host.LinkDown()
 		}
 	}
-	r.session, r.card.planned = nil, false
+	r.session = nil
+	r.card.forgetSession()
 	r.status.Up, r.status.Detail = false, fmt.Sprintf("not joined to the medium at %s: %v", r.medium, why)
 }

@@ -124,7 +124,7 @@ func (s *session) keepAlive(now time.Duration) error {
 			s.pingAt = now + pingAfter
 		}
 	}
-	if c := &s.radio.card; c.changed && c.planned && now >= s.tallyAt {
+	if c := &s.radio.card; c.changed && c.main.planned && now >= s.tallyAt {
 		s.conn.WriteJSON(wire.TypeTally, c.host.Tally(c.now))
 		c.changed, s.tallyAt = false, now+tallyEvery
 	}
@@ -160,7 +160,8 @@ func (s *session) sayBye() {
 		limit = lastByeLimit
 	}
 	s.conn.WriteJSON(wire.TypeBye, nil)
-	s.leaving, r.card.planned = true, false
+	s.leaving = true
+	r.card.forgetSession()
 	r.mu.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()

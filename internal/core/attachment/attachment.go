@@ -5,6 +5,7 @@ package attachment
 import (
 	"net/netip"
 
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -18,6 +19,10 @@ type Abilities struct {
 	Interface bool
 	// Overtaking means that Next may put another frame ahead of one that failed.
 	Overtaking bool
+	// PHY and Setup are zero unless it has a queue for each priority, takes each
+	// frame's vector, and aggregates as the setup says.
+	PHY   *phy.PHY
+	Setup phy.Setup
 }
 
 // An Interface is how a station's network interface is set up.
@@ -31,8 +36,11 @@ type Interface struct {
 type Host interface {
 	// LinkDown says that the radio has lost its air.
 	LinkDown()
-	// LinkUp says that it is back, on what may be another air.
+	// LinkUp says that it is back, on what may be another air, or has another setup.
 	LinkUp(radio.Link, Abilities)
+	// PeekQueue is Peek for one priority. It gives no more than the radio should
+	// hold, and Next may take frames from anywhere among those, or change their vectors.
+	PeekQueue(p radio.Priority, frames []radio.Frame, skip int) int
 	// AddrRefused says that the air keeps the station's address, and why.
 	AddrRefused(kept radio.Addr, why string)
 }

@@ -11,9 +11,10 @@ import (
 	"github.com/learning-mac/lmac/internal/config/parse"
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/attachment"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/emu/ipam"
 	"github.com/learning-mac/lmac/internal/emu/wire"
-	"github.com/learning-mac/lmac/macimpl"
+	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -43,9 +44,17 @@ func (s *Server) admit(c *session, body []byte) error {
 	if j.AnyIP && !j.Rejoining && s.script == nil && s.now < returnTime {
 		return &wire.Refusal{Reason: address, Retry: true, Message: "the medium has just started, and gives out no address until running stations have had time to claim theirs"}
 	}
+	t, err := s.tune(&j)
+	if err != nil {
+		return err
+	}
 	m, err := s.clearWay(&j)
 	if err != nil {
 		return err
+	}
+	if m != nil && s.script == nil && (t.Setup.QoS != m.Setup.QoS || t.Setup.Priority != m.Setup.Priority) {
+		s.dismiss(m, evictions) // its contenders would be the wrong ones
+		m = nil
 	}
 	if j.AnyIP && j.IP.IsValid() {
 		var ok bool
@@ -64,7 +73,7 @@ func (s *Server) admit(c *session, body []byte) error {
 	default:
 		m = s.newMember(j.Name, j.Addr)
 	}
-	s.attach(m, c, j)
+	s.attach(m, c, j, t)
 	return nil
 }
 
@@ -146,23 +155,23 @@ func (s *Server) challenge(m *member, j *wire.Join, clash string) error {
 	return r
 }
 
-func (s *Server) attach(m *member, c *session, j wire.Join) {
+func (s *Server) attach(m *member, c *session, j wire.Join, t scenario.Tuning) {
 	s.detach(m)
+	m.adopt(t, &j)
 	m.session, c.member = c, m
 	j.Features = j.Features.Shared()
 	m.join, m.iface, m.Deaf, m.challengedAt = j, attachment.Interface{}, false, 0
 	s.air.Readdress(&m.Station, j.Addr)
 	s.air.SetPromiscuous(&m.Station, false)
 	c.conn.WriteJSON(wire.TypeWelcome, wire.Welcome{
-		MTU: radio.MaxPayload, MinWindow: s.air.PHY.MinWindow, IP: j.IP, Lockstep: s.pacer.Lockstep(), Features: j.Features,
+		MTU: radio.MaxPayload, MinWindow: s.air.PHY.MinWindow, IP: j.IP, Lockstep: s.pacer.Lockstep(), Features: j.Features, Tuning: m.tuning(),
 	})
 	s.outbox.add(c, urgent)
 	s.counters[joins]++
 	s.log.Info("station joined", zap.String("name", m.Name), zap.String("mac", j.MAC), zap.Stringer("from", c.peer.Addr))
 	switch {
 	case m.Present():
-		m.resuming = true
-		m.Report(&radio.Report{Result: macimpl.Result{Outcome: macimpl.Started}, Now: s.air.Now()})
+		m.resume(m.Setup.Priority)
 	case s.script == nil:
 		s.air.Join(&m.Station)
 	}
@@ -178,7 +187,7 @@ func (s *Server) detach(m *member) {
 		c.end()
 	}
 	m.Suspend()
-	m.Deaf, m.frames = true, nil
+	m.Deaf, m.queues = true, [phy.Priorities]queue{}
 }
 
 // dismiss ends a member's session, and counts that under why. Only a scenario

@@ -23,12 +23,12 @@ func TestALiarIsToldAndThrownOut(t *testing.T) {
 	far := &macimpl.Plan{Backoff: macimpl.MaxBackoff, IfEmpty: macimpl.Wait, Frames: 1}
 	lies := map[string]func(r *rogue){
 		"not its address": func(r *rogue) { r.WriteFrame(frameFrom("honest"), 0) },
-		"malformed":       func(r *rogue) { r.WritePlan(&macimpl.Plan{Frames: macimpl.MaxBurst + 1}, 0) },
-		"never sent":      func(r *rogue) { r.WritePlan(far, 5) },
-		"not asked for":   func(r *rogue) { r.WritePlan(far, 0); r.WritePlan(far, 0) },
+		"malformed":       func(r *rogue) { r.WritePlan(&macimpl.Plan{Frames: macimpl.MaxBurst + 1}, wire.Revision{}) },
+		"never sent":      func(r *rogue) { r.WritePlan(far, wire.Revision{Done: 5}) },
+		"not asked for":   func(r *rogue) { r.WritePlan(far, wire.Revision{}); r.WritePlan(far, wire.Revision{}) },
 		"one join":        func(r *rogue) { r.WriteJSON(wire.TypeJoin, wire.Join{Name: "again"}) },
 		"ahead of the air": func(r *rogue) {
-			for range maxHeld + 1 {
+			for range 2*macimpl.MaxBurst + 1 {
 				r.WriteFrame(frameFrom("liar"), 0)
 			}
 		},
@@ -53,7 +53,7 @@ func TestAStationThatHangsIsLateAndKeepsItsPhase(t *testing.T) {
 	var before, after radio.Report
 	turn := func(report *radio.Report, done int) {
 		r.WriteFrame(frameFrom("slow"), 0)
-		r.WritePlan(plan, done)
+		r.WritePlan(plan, wire.Revision{Done: done})
 		_, err := wire.ParseReport(r.await(wire.TypeReport), report)
 		rig.Check(t, err)
 	}

@@ -1,14 +1,13 @@
 package udpmedium
 
 import (
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/attachment"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/emu/control"
 	"github.com/learning-mac/lmac/internal/emu/pacer"
 	"github.com/learning-mac/lmac/internal/emu/wire"
@@ -17,8 +16,6 @@ import (
 )
 
 const (
-	// maxHeld is a burst that has just been sent, and the next.
-	maxHeld = 2 * macimpl.MaxBurst
 	// The air waits for a station that has this many bytes still to take.
 	maxBacklog = 512 << 10
 	// maxReasons bounds the names in a station's tally, which become metrics.
@@ -36,10 +33,7 @@ type member struct {
 	iface   attachment.Interface // as it last said
 	tally   *radio.Tally
 
-	frames     []radio.Frame
-	reportedAt time.Duration   // air time
-	outcome    macimpl.Outcome // in that report
-	resuming   bool            // the next plan is to take up the old phase
+	queues [phy.Priorities]queue
 
 	challengedAt time.Duration // when a newcomer last claimed its name or address
 	spoofed      bool          // it has sent from another's address
@@ -54,7 +48,8 @@ func (s *Server) newMember(name string, addr radio.Addr) *member {
 }
 
 func (m *member) Report(r *radio.Report) *air.Answer {
-	m.reportedAt, m.outcome = r.Now, r.Outcome
+	q := &m.queues[r.Priority]
+	q.open, q.reportedAt, q.outcome = true, r.Now, r.Outcome
 	if c := m.session; c != nil {
 		c.conn.WriteReport(r, m.server.pacer.Lateness().Lag)
 		m.server.outbox.add(c, urgent)
@@ -83,12 +78,14 @@ func (m *member) Receive(f *radio.Frame) {
 // Expected holds if the member may have something to send, or if a scenario says when it starts.
 func (m *member) Expected() bool {
 	s := m.server
-	return m.session != nil &&
-		(m.justSent() || len(m.frames) > 0 || s.pacer.Lockstep() || m.outcome == macimpl.Started && s.script != nil)
-}
-
-func (m *member) justSent() bool {
-	return m.outcome == macimpl.Acked || m.outcome == macimpl.Unacked || m.outcome == macimpl.Broadcast
+	for p := range m.queues {
+		q, c := &m.queues[p], m.ContenderFor(radio.Priority(p))
+		starting := q.outcome == macimpl.Started && (s.script != nil || c != &m.Contender)
+		if m.session != nil && q.open && c.Planning() && (q.justSent() || len(q.frames) > 0 || s.pacer.Lockstep() || starting) {
+			return true
+		}
+	}
+	return false
 }
 
 func (m *member) Congested() bool {
@@ -108,58 +105,6 @@ func (m *member) Remind() {
 func (m *member) heard() {
 	m.session.dropAcked()
 	m.Deaf = m.Deaf && m.session.conn.Backlog() > maxBacklog/2
-}
-
-func (m *member) takeFrame(body []byte, note wire.Note) error {
-	s := m.server
-	f, err := wire.ParseFrame(body)
-	switch {
-	case err != nil:
-		return err
-	case f.Src != m.Addr && !m.join.Features.Has(wire.Interface):
-		return fmt.Errorf("a frame from %v, which is not its address", f.Src)
-	case len(m.frames) == maxHeld:
-		return fmt.Errorf("more than %d frames ahead of the air", maxHeld)
-	case f.Src != m.Addr:
-		m.checkSource(&f)
-	}
-	switch {
-	case f.Ready > 0:
-	case m.Planning() && m.justSent() && !m.Late():
-		f.Ready = m.reportedAt // it was queued behind the last one
-	case f.Synthetic || len(m.frames) > 0:
-		f.Ready = s.air.Now()
-	default:
-		f.Ready = s.pacer.Arrive()
-	}
-	f.Waited, f.Payload = s.pacer.OnAir(note.Waited), slices.Clone(f.Payload)
-	if m.frames = append(m.frames, f); m.Present() && !m.Planning() {
-		m.Supply(m.frames)
-	}
-	return nil
-}
-
-func (m *member) takePlan(body []byte) error {
-	plan, done, err := wire.ParsePlan(body)
-	switch {
-	case err != nil:
-		return err
-	case done > len(m.frames):
-		return errors.New("a plan that is done with frames it never sent")
-	case m.Present() && !m.Planning():
-		return errors.New("a plan that was not asked for")
-	case m.session.conn.Backlog() > 2*maxBacklog:
-		return errors.New("plans, while it acknowledges no report")
-	}
-	m.frames = slices.Delete(m.frames, 0, done)
-	if answer := (air.Answer{Plan: plan, Frames: m.frames}); m.resuming {
-		m.Resume(answer)
-	} else {
-		m.Submit(answer)
-	}
-	m.resuming = false
-	m.Answered()
-	return nil
 }
 
 func (m *member) takeTally(body []byte) error {

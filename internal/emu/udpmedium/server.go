@@ -57,6 +57,7 @@ type Server struct {
 	outbox       outbox
 	pacer        *pacer.Pacer
 	script       *script // nil if anyone may join
+	placed       bool    // the members have the defaults of an air with positions
 	counters     counters
 	rates        control.Rates
 	sweepAt      time.Duration
@@ -153,6 +154,7 @@ func (s *Server) turn() time.Duration {
 		s.pacer.Advance()
 	}
 	s.pacer.Chase()
+	s.followPositions()
 	s.warnOfLag()
 	if s.now >= s.sweepAt {
 		s.sweep()

@@ -79,6 +79,8 @@ func (c *session) dispatch(kind wire.Type, body []byte) (err error) {
 		c.note, err = wire.ParseNote(body)
 	case wire.TypeInterface:
 		return m.takeInterface(body)
+	case wire.TypeOpen:
+		return m.takeOpen(body)
 	case wire.TypePlan:
 		return m.takePlan(body)
 	case wire.TypeTally:

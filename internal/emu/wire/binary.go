@@ -5,7 +5,9 @@ import (
 	"math"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -47,12 +49,16 @@ func ParseFrame(body []byte) (radio.Frame, error) {
 type Note struct {
 	Waited time.Duration // to the medium: [radio.Frame.Waited], on the wall clock
 	Via    radio.Addr    // to a station: [radio.Frame.Via]
+	// To the medium: the frame's queue and [radio.Frame.Vector].
+	Priority radio.Priority
+	Vector   radio.Vector
 }
 
 // WriteNote writes a note.
 func (c *Conn) WriteNote(n Note) {
 	start := c.begin(TypeNote)
 	c.numbers(int64(min(n.Waited, maxWait)), int64(binary.BigEndian.Uint64(append([]byte{0, 0}, n.Via[:]...))))
+	c.optional(uint64(n.Priority), uint64(n.Vector))
 	c.end(start)
 }
 
@@ -60,34 +66,58 @@ func (c *Conn) WriteNote(n Note) {
 func ParseNote(body []byte) (Note, error) {
 	r := reader{rest: body}
 	waited, via := r.number(int64(maxWait)), r.number(1<<48-1)
+	priority, vector := r.priority(), r.vector()
 	if r.bad {
 		return Note{}, ErrMalformed
 	}
 	var addr [8]byte
 	binary.BigEndian.PutUint64(addr[:], uint64(via))
-	return Note{time.Duration(waited), radio.Addr(addr[2:])}, nil
+	return Note{time.Duration(waited), radio.Addr(addr[2:]), priority, vector}, nil
 }
 
-// WritePlan writes a plan, after the medium has dropped the first done frames that it holds.
-func (c *Conn) WritePlan(p *macimpl.Plan, done int) {
+// A Revision is what a plan changes in the frames that the medium holds for its priority.
+type Revision struct {
+	Priority radio.Priority
+	Done     int    // the first are dropped
+	Dropped  uint64 // and so are those of the next 64 whose bits are set
+	// Vectors are those of the first frames that then remain, if any has changed.
+	Vectors []Run
+}
+
+// A Run is some consecutive frames with one vector.
+type Run struct {
+	Frames int
+	Vector radio.Vector
+}
+
+// WritePlan writes a plan.
+func (c *Conn) WritePlan(p *macimpl.Plan, held Revision) {
 	start := c.begin(TypePlan)
-	c.numbers(int64(done), int64(p.Backoff), int64(p.Frames), int64(p.Period), int64(p.IfEmpty),
+	c.numbers(int64(held.Done), int64(p.Backoff), int64(p.Frames), int64(p.Period), int64(p.IfEmpty),
 		int64(p.Defer), int64(p.Watch), int64(p.Announce), int64(p.NextIfAcked))
+	c.optional(uint64(held.Priority), held.Dropped, uint64(len(held.Vectors)))
+	for _, run := range held.Vectors {
+		c.numbers(int64(run.Frames), int64(run.Vector))
+	}
 	c.end(start)
 }
 
 // ParsePlan reads a valid plan.
-func ParsePlan(body []byte) (p macimpl.Plan, done int, err error) {
+func ParsePlan(body []byte) (p macimpl.Plan, held Revision, err error) {
 	r := reader{rest: body}
-	done = r.int()
+	held.Done = r.int()
 	p = macimpl.Plan{
 		Backoff: r.int(), Frames: r.int(), Period: r.int(), IfEmpty: macimpl.EmptyRule(r.number(math.MaxUint8)),
 		Defer: r.int(), Watch: r.int(), Announce: r.int(), NextIfAcked: r.int(),
 	}
-	if r.bad || !p.Valid() {
-		return macimpl.Plan{}, 0, ErrMalformed
+	held.Priority, held.Dropped = r.priority(), r.optional(math.MaxUint64)
+	for range r.optional(attachment.MaxHeld) {
+		held.Vectors = append(held.Vectors, Run{int(r.number(attachment.MaxHeld)), r.vector()})
 	}
-	return p, done, nil
+	if r.bad || !p.Valid() {
+		return macimpl.Plan{}, Revision{}, ErrMalformed
+	}
+	return p, held, nil
 }
 
 // WriteReport writes a report and the medium's lag.
@@ -102,9 +132,7 @@ func (c *Conn) WriteReport(r *radio.Report, lag time.Duration) {
 	for _, word := range r.Seen.Bits {
 		c.out = binary.LittleEndian.AppendUint64(c.out, word)
 	}
-	if r.Airtime > 0 {
-		c.numbers(int64(r.Airtime))
-	}
+	c.optional(uint64(r.Airtime), uint64(r.Priority), uint64(r.Transmissions), uint64(r.Tried), r.Acked, uint64(r.Vector))
 	c.end(start)
 }
 
@@ -112,7 +140,7 @@ func (c *Conn) WriteReport(r *radio.Report, lag time.Duration) {
 func ParseReport(body []byte, r *radio.Report) (lag time.Duration, err error) {
 	in := reader{rest: body}
 	r.Outcome, r.Now, r.Slot = macimpl.Outcome(in.number(int64(macimpl.Busy))), time.Duration(in.number(maxTime)), in.number(maxTime)
-	r.Sent, r.Failed, r.IdleRounds = int(in.number(macimpl.MaxBurst)), in.number(1) == 1, in.int()
+	r.Sent, r.Failed, r.IdleRounds = int(in.number(attachment.MaxHeld)), in.number(1) == 1, in.int()
 	r.Heard = macimpl.Announcement{Length: int(in.number(macimpl.MaxSchedule)), Age: in.int()}
 	lag = time.Duration(in.number(maxTime))
 	r.Seen.Len, r.Seen.Bits = int(in.number(macimpl.MaxBackoff)), r.Seen.Bits[:0]
@@ -124,8 +152,21 @@ func ParseReport(body []byte, r *radio.Report) (lag time.Duration, err error) {
 		r.Seen.Bits = append(r.Seen.Bits, binary.LittleEndian.Uint64(in.rest[8*i:]))
 	}
 	in.rest = in.rest[8*words:]
-	r.Airtime = time.Duration(in.number(int64(time.Minute))) // 0 if it is missing
+	r.Airtime, r.Priority, r.Transmissions = time.Duration(in.optional(maxTime)), in.priority(), int(in.optional(maxCount))
+	if r.Tried, r.Acked, r.Vector = int(in.optional(phy.MaxAggregateFrames)), in.optional(math.MaxUint64), in.vector(); in.bad {
+		return 0, ErrMalformed
+	}
 	return lag, nil
+}
+
+// optional writes a message's last numbers, less any zeros at the end.
+func (c *Conn) optional(numbers ...uint64) {
+	for len(numbers) > 0 && numbers[len(numbers)-1] == 0 {
+		numbers = numbers[:len(numbers)-1]
+	}
+	for _, n := range numbers {
+		c.out = binary.AppendUvarint(c.out, n)
+	}
 }
 
 func (c *Conn) numbers(numbers ...int64) {
@@ -140,13 +181,26 @@ type reader struct {
 }
 
 func (r *reader) number(limit int64) int64 {
+	r.bad = r.bad || len(r.rest) == 0
+	return int64(r.optional(uint64(limit)))
+}
+
+func (r *reader) priority() radio.Priority { return radio.Priority(r.optional(phy.Priorities - 1)) }
+
+func (r *reader) vector() radio.Vector { return radio.Vector(r.optional(math.MaxUint16)) }
+
+// optional reads a number that is 0 if the message has ended.
+func (r *reader) optional(limit uint64) uint64 {
+	if len(r.rest) == 0 {
+		return 0
+	}
 	n, size := binary.Uvarint(r.rest)
-	if size <= 0 || n > uint64(limit) {
+	if size <= 0 || n > limit {
 		r.bad = true
 		return 0
 	}
 	r.rest = r.rest[size:]
-	return int64(n)
+	return n
 }
 
 // maxCount fits an int on every platform, with room to add to it.

@@ -13,13 +13,16 @@ const (
 	Notes Feature = "notes"
 	// Interface allows [TypeInterface], [TypeAddress], and frames from any source.
 	Interface Feature = "interface"
+	// WiFi allows a radio's settings, [TypeTuning], [TypeOpen], and the priorities,
+	// vectors and bitmaps at the ends of notes, plans and reports.
+	WiFi Feature = "wifi"
 )
 
 // Features is a set of them.
 type Features []Feature
 
 // Known is all that this release knows.
-var Known = Features{Notes, Interface}
+var Known = Features{Notes, Interface, WiFi}
 
 // Has reports whether f is in the set.
 func (set Features) Has(f Feature) bool { return slices.Contains(set, f) }

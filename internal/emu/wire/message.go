@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -26,6 +27,8 @@ const (
 	TypeNote                      // either way, about the next frame; needs [Notes]
 	TypeInterface                 // to the medium, an [attachment.Interface]; needs [Interface]
 	TypeAddress                   // to the station, if that had another address
+	TypeTuning                    // to the station, a [Tuning] that replaces the welcome's; needs [WiFi]
+	TypeOpen                      // to the medium, a priority for which it wants a first report; needs [WiFi]
 	types
 )
 
@@ -45,6 +48,8 @@ type Join struct {
 	Features Features     `json:"features,omitempty"`
 	// Rejoining means that the station was on the air before, with these addresses.
 	Rejoining bool `json:"rejoining,omitempty"`
+	// Radio is the station's own settings, as a scenario's keys and values.
+	Radio map[string]string `json:"radio,omitempty"`
 }
 
 // Welcome grants it.
@@ -55,6 +60,13 @@ type Welcome struct {
 	// Lockstep means that the air has no pace, and that both sides wait longer.
 	Lockstep bool     `json:"lockstep"`
 	Features Features `json:"features,omitempty"`
+	Tuning   Tuning   `json:"tuning,omitzero"`
+}
+
+// A Tuning is what the medium has made of a station's settings and its own.
+type Tuning struct {
+	PHY   string    `json:"phy"`
+	Setup phy.Setup `json:"setup"`
 }
 
 // Address is a station's hardware address, after it has asked for another.
