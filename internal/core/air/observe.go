@@ -42,11 +42,13 @@ type Transmission struct {
 	Station    *Station // whose access it is part of; an answer is addressed to it
 	// Transmitter is the station's address, or the one in a raw frame's own header.
 	Transmitter radio.Addr
-	Frame       *radio.Frame
-	Receiver    *Station // of what is unicast, which also sends the answers; nil for the sink or nobody
-	First       bool     // of its access
-	Retry       bool     // of Data
-	Announced   int      // of an Announcement
+	// Peer is the other address in an RTS, a block acknowledgement or a request for one.
+	Peer      radio.Addr
+	Frame     *radio.Frame
+	Receiver  *Station // of what is unicast, which also sends the answers; nil for the sink or nobody
+	First     bool     // of its access
+	Retry     bool     // of Data
+	Announced int      // of an Announcement
 
 	Vector   phy.Vector
 	Duration time.Duration // the header's field: how long the air stays reserved after End
@@ -105,7 +107,10 @@ func (c *Contender) describe(t *Transmission, kind Kind, fate Fate, i int) {
 	case Data:
 		t.Frame, t.Index = &c.frames[x.sent+i], i
 		t.Retry = i == 0 && c.head.retry || a.Signals && c.attempted.Has(t.Frame.Seq)
+	case RTS:
+		t.Peer = c.peer()
 	case BlockAck, BlockAckRequest:
+		t.Peer = c.peer()
 		t.FirstSeq, t.Bitmap = c.scoreboard()
 	}
 	switch w := c.wave; {
@@ -119,4 +124,12 @@ func (c *Contender) describe(t *Transmission, kind Kind, fate Fate, i int) {
 	case kind == Data && !t.Frame.Dst.IsGroup():
 		t.Duration = a.PHY.SIFS + a.PHY.Ack
 	}
+}
+
+// peer is the address that the batch is sent to, which nobody need have.
+func (c *Contender) peer() radio.Addr {
+	if x := &c.exchange; x.receiver != nil && !c.station.Setup.Raw {
+		return x.receiver.Addr
+	}
+	return c.frames[c.exchange.sent].Dst
 }

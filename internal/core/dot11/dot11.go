@@ -1,5 +1,5 @@
 // Package dot11 reads and writes the 802.11 frames that lmac sends: data frames
-// between ad hoc stations with LLC/SNAP, and acknowledgements. None has an FCS.
+// between ad hoc stations with LLC/SNAP, and control frames. None has an FCS.
 package dot11
 
 import (
@@ -43,7 +43,8 @@ var (
 
 const (
 	controlData        = 0x08
-	controlAck         = 0xd4
+	controlQoSData     = 0x88
+	policyNoAck        = 0x20
 	flagRetry          = 0x08
 	flagsFourAddresses = 0x03 // to and from a distribution system
 	flagsForeign       = 0x47 // to or from a distribution system, fragmented, protected
@@ -59,6 +60,8 @@ type Header struct {
 	Duration              uint16 // microseconds of the exchange that follow the frame
 	Seq                   uint16 // 12 bits
 	Retry                 bool
+	QoS                   bool // it has a QoS control field, with the TID
+	TID                   uint8
 	OUI                   OUI
 	Type                  uint16
 }
@@ -85,10 +88,19 @@ func (h *Header) Append(b []byte) []byte {
 	if h.HasFourAddresses() {
 		flags, first = flags|flagsFourAddresses, [3]*radio.Addr{&h.Receiver, &h.Transmitter, &h.Dst}
 	}
-	b = binary.LittleEndian.AppendUint16(append(b, controlData, flags), h.Duration)
+	control := byte(controlData)
+	if h.QoS {
+		control = controlQoSData
+	}
+	b = binary.LittleEndian.AppendUint16(append(b, control, flags), h.Duration)
 	b = append(append(append(b, first[0][:]...), first[1][:]...), first[2][:]...)
 	if b = binary.LittleEndian.AppendUint16(b, h.Seq<<4); h.HasFourAddresses() {
 		b = append(b, h.Src[:]...)
+	}
+	if h.QoS && first[0].IsGroup() {
+		b = append(b, h.TID|policyNoAck, 0)
+	} else if h.QoS {
+		b = append(b, h.TID, 0)
 	}
 	b = append(append(b, snap...), h.OUI[:]...)
 	return binary.BigEndian.AppendUint16(b, h.Type)
@@ -109,9 +121,4 @@ func Parse(b []byte) (Header, []byte, error) {
 		Seq: binary.LittleEndian.Uint16(b[22:]) >> 4, Retry: b[1]&flagRetry != 0,
 		OUI: OUI(b[27:]), Type: binary.BigEndian.Uint16(b[30:]),
 	}, b[HeaderLen:], nil
-}
-
-// AppendAck appends an acknowledgement to b.
-func AppendAck(b []byte, to radio.Addr) []byte {
-	return append(append(b, controlAck, 0, 0, 0), to[:]...)
 }

@@ -35,7 +35,7 @@ func TestParseRefusesWhatIsNotOurs(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(sample())
-	f.Add(AppendAck(nil, Broadcast))
+	f.Add((&Control{Subtype: Ack, Receiver: Broadcast}).Append(nil))
 	f.Fuzz(func(t *testing.T, frame []byte) {
 		h, payload, err := Parse(frame)
 		if err != nil {

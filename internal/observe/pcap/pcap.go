@@ -101,7 +101,7 @@ func start(open func() (io.WriteCloser, error), log *zap.Logger) *Capture {
 // Attach captures all that the air carries from now on.
 func (c *Capture) Attach(a *air.Air) {
 	e := newEncoder(a.PHY)
-	e.frequency = a.Frequency
+	e.frequency = cmp.Or(a.Frequency, e.frequency)
 	a.Observe(func(t *air.Transmission) {
 		c.mu.Lock()
 		defer c.mu.Unlock()

@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
+	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/study/sim"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
@@ -20,16 +21,16 @@ import (
 
 // capture runs an air that carries about twice what may be pending, and returns its number of frames.
 func capture(t *testing.T, c *Capture) uint64 {
-	simulate(t, c, "{duration: 15s, mac: l-mac}")
+	simulate(t, "{duration: 15s, mac: l-mac}", c.Attach)
 	return c.seen
 }
 
-func simulate(t *testing.T, c *Capture, file string) {
+func simulate(t *testing.T, file string, attach func(*air.Air)) {
 	s := scenario.Default()
 	rig.Check(t, s.LoadBytes("s.yaml", []byte(file)))
 	spec, err := s.Resolve()
 	rig.Check(t, err)
-	_, err = sim.Run(t.Context(), spec, sim.Options{Attach: c.Attach})
+	_, err = sim.Run(t.Context(), spec, sim.Options{Attach: attach})
 	rig.Check(t, err)
 }
 

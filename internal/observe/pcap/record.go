@@ -2,7 +2,6 @@ package pcap
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"hash/crc32"
 	"time"
@@ -27,22 +26,29 @@ func fileHeader() []byte {
 
 // An encoder turns transmissions into records, reusing its memory.
 type encoder struct {
-	phy       *phy.PHY
-	frequency int // MHz, or 0
-	radiotap  gopacket.SerializeBuffer
-	packet    []byte
-	record    bytes.Buffer
-	writer    *pcapgo.Writer // to record
+	phy        *phy.PHY
+	frequency  int    // MHz
+	aggregates uint32 // so far, which numbers the latest
+	radiotap   gopacket.SerializeBuffer
+	packet     []byte
+	record     bytes.Buffer
+	writer     *pcapgo.Writer // to record
 }
 
 func newEncoder(p *phy.PHY) *encoder {
-	e := &encoder{phy: p, radiotap: gopacket.NewSerializeBuffer()}
+	e := &encoder{phy: p, frequency: 2412, radiotap: gopacket.NewSerializeBuffer()}
+	if p.OFDM {
+		e.frequency = 5180
+	}
 	e.writer = pcapgo.NewWriterNanos(&e.record)
 	return e
 }
 
 // encode stamps a frame with the air time of its end. The record is valid until the next call.
 func (e *encoder) encode(t *air.Transmission) []byte {
+	if t.Subframes > 0 && t.Index == 0 {
+		e.aggregates++
+	}
 	damaged := t.Fate == air.Collision || t.Fate == air.FrameError
 	_ = gopacket.SerializeLayers(e.radiotap, gopacket.SerializeOptions{FixLengths: true}, e.radiotapOf(t, damaged))
 	e.packet = append(e.packet[:0], e.radiotap.Bytes()...)
@@ -59,43 +65,41 @@ func (e *encoder) encode(t *air.Transmission) []byte {
 	return e.record.Bytes()
 }
 
-func (e *encoder) radiotapOf(t *air.Transmission, damaged bool) *layers.RadioTap {
-	rate := t.Vector.Rate()
-	fields := layers.RadioTapNamespace{
-		TSFT:  uint64((t.Start + t.Vector.Preamble()) / time.Microsecond), // the first bit of the MPDU
-		Flags: layers.RadioTapFlagsFCS, Rate: layers.RadioTapRate(rate / 500e3),
-		ChannelFrequency: 2412, ChannelFlags: layers.RadioTapChannelFlagsGhz2 | layers.RadioTapChannelFlagsCCK,
-	}
-	if e.phy.OFDM {
-		fields.ChannelFrequency, fields.ChannelFlags = 5180, layers.RadioTapChannelFlagsGhz5|layers.RadioTapChannelFlagsOFDM
-	}
-	fields.ChannelFrequency = cmp.Or(layers.RadioTapChannelFrequency(e.frequency), fields.ChannelFrequency)
-	if damaged {
-		fields.Flags |= layers.RadioTapFlagsBadFCS
-	}
-	const present = layers.RadioTapPresentTSFT | layers.RadioTapPresentFlags | layers.RadioTapPresentRate | layers.RadioTapPresentChannel
-	return &layers.RadioTap{Present: []layers.RadioTapPresent{present}, RadioTapValues: []layers.RadioTapNamespace{fields}}
+var subtypes = map[air.Kind]dot11.Subtype{
+	air.Ack: dot11.Ack, air.RTS: dot11.RTS, air.CTS: dot11.CTS, air.CFEnd: dot11.CFEnd,
+	air.BlockAck: dot11.BlockAck, air.BlockAckRequest: dot11.BlockAckRequest,
 }
 
 // appendFrame writes 802.11 as the wire to the medium does. gopacket's Dot11
 // would pad an acknowledgement to 24 bytes.
 func (e *encoder) appendFrame(b []byte, t *air.Transmission) []byte {
+	const maxDuration = 1<<15 - 1
+	duration, tid := uint16(min((t.Duration+time.Microsecond-1)/time.Microsecond, maxDuration)), e.phy.Access(t.Priority).TID
 	switch t.Kind {
-	case air.Ack:
-		return dot11.AppendAck(b, t.Transmitter)
-	case air.Announcement:
-		h := dot11.Header{Dst: dot11.Broadcast, Src: t.Station.Addr, BSSID: dot11.EmulatedBSSID, OUI: dot11.Private, Type: dot11.TypeAnnouncement}
-		return binary.BigEndian.AppendUint16(h.Append(b), uint16(t.Announced))
-	default:
+	case air.Data:
 		if t.Station.Setup.Raw {
 			return append(b, t.Frame.Payload...)
 		}
 		h := t.Header()
-		if !t.Frame.Dst.IsGroup() { // it reserves the air for its acknowledgement, rounded up
-			h.Duration = uint16((e.phy.SIFS + e.phy.Ack + time.Microsecond - 1) / time.Microsecond)
-		}
+		h.Duration, h.QoS, h.TID = duration, t.QoS, tid
 		return append(h.Append(b), t.Frame.Payload...)
+	case air.Announcement:
+		h := dot11.Header{
+			Dst: dot11.Broadcast, Src: t.Station.Addr, BSSID: dot11.EmulatedBSSID,
+			Duration: duration, QoS: t.QoS, TID: tid, OUI: dot11.Private, Type: dot11.TypeAnnouncement,
+		}
+		return binary.BigEndian.AppendUint16(h.Append(b), uint16(t.Announced))
 	}
+	c := dot11.Control{
+		Subtype: subtypes[t.Kind], Duration: duration, Receiver: t.Peer, Transmitter: t.Transmitter,
+		TID: tid, FirstSeq: uint16(t.FirstSeq), Bitmap: t.Bitmap,
+	}
+	if t.Kind.IsAnswer() {
+		c.Receiver, c.Transmitter = c.Transmitter, c.Receiver
+	} else if t.Kind == air.CFEnd {
+		c.Receiver, c.Transmitter = dot11.Broadcast, dot11.EmulatedBSSID
+	}
+	return c.Append(b)
 }
 
 // wholeRecords returns the size and number of the complete records that b starts with.

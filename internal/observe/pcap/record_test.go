@@ -21,7 +21,7 @@ func TestTsharkFindsTheTrueTimesAndDurations(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "air.pcap")
 		c, err := Open(path, zap.NewNop())
 		rig.Check(t, err)
-		simulate(t, c, "{phy: "+name+", duration: 40ms, stations: [{mac: dcf, to: sink}, {mac: dcf, to: broadcast, payload: 100}]}")
+		simulate(t, "{phy: "+name+", duration: 40ms, stations: [{mac: dcf, to: sink}, {mac: dcf, to: broadcast, payload: 100}]}", c.Attach)
 		rig.Check(t, c.Close())
 		kinds := map[string]bool{}
 		for _, f := range rig.Tshark(t, path, "-o wlan_radio.tsf_at_end:FALSE",
@@ -47,7 +47,7 @@ func TestTsharkReadsAllFourAddresses(t *testing.T) {
 	bridge, server, host := &air.Station{Addr: radio.AddrOf("bridge")}, &air.Station{Addr: radio.AddrOf("server")}, radio.AddrOf("host")
 	file, e := fileHeader(), newEncoder(phy.A)
 	var want [][]string
-	for _, c := range []struct {
+	for i, c := range []struct {
 		sender, receiver *air.Station
 		src, dst         radio.Addr
 		ds               string
@@ -57,22 +57,23 @@ func TestTsharkReadsAllFourAddresses(t *testing.T) {
 		{bridge, nil, host, dot11.Broadcast, "0x03"},
 		{bridge, server, bridge.Addr, server.Addr, "0x00"},
 	} {
+		qos, tid := i%2 == 0, [...]string{"6", ""}[i%2]
 		frame := &radio.Frame{Src: c.src, Dst: c.dst, EtherType: 0x88b5, Payload: []byte("payload")}
-		file = append(file, e.encode(&air.Transmission{Station: c.sender, Receiver: c.receiver, Frame: frame})...)
+		file = append(file, e.encode(&air.Transmission{Station: c.sender, Receiver: c.receiver, Frame: frame, Vector: phy.A.Slowest(), QoS: qos, Priority: phy.Voice})...)
 		receiver := c.dst
 		if c.receiver != nil {
 			receiver = c.receiver.Addr
 		}
-		want = append(want, []string{c.ds, c.sender.Addr.String(), receiver.String(), c.src.String(), c.dst.String(), "0x88b5", "1"})
+		want = append(want, []string{c.ds, c.sender.Addr.String(), receiver.String(), c.src.String(), c.dst.String(), "0x88b5", "1", tid, ""})
 	}
-	got := rig.Tshark(t, rig.TempFile(t, "air.pcap", string(file)), "-o wlan.check_checksum:TRUE", "wlan.fc.ds wlan.ta wlan.ra wlan.sa wlan.da llc.type wlan.fcs.status")
+	got := rig.Tshark(t, rig.TempFile(t, "air.pcap", string(file)), "-o wlan.check_checksum:TRUE", "wlan.fc.ds wlan.ta wlan.ra wlan.sa wlan.da llc.type wlan.fcs.status wlan.qos.tid _ws.expert")
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
 }
 
 func BenchmarkEncode(b *testing.B) {
-	e, t := newEncoder(phy.A), &air.Transmission{Station: &air.Station{}, Frame: &radio.Frame{Payload: make([]byte, 1500)}}
+	e, t := newEncoder(phy.A), &air.Transmission{Station: &air.Station{}, Vector: phy.A.Slowest(), Frame: &radio.Frame{Payload: make([]byte, 1500)}}
 	b.ReportAllocs()
 	for b.Loop() {
 		e.encode(t)
