@@ -11,9 +11,11 @@ import (
 
 // A receiver's thresholds, in mW or as a ratio.
 var (
-	faintest    = phy.FromDB(-101) // below which a wave is left out altogether
-	sensitivity = phy.FromDB(-82)  // from which a preamble is detected
-	busyEnergy  = phy.FromDB(-62)  // from which any energy makes the air busy
+	faintest = phy.FromDB(-101) // below which a wave is left out altogether
+	// From sensitivity on, a preamble can be detected, and waves make the air busy
+	// even if theirs were not. The standard's −62 dBm is for energy that is not Wi-Fi.
+	sensitivity = phy.FromDB(-82)
+	noticeable  = sensitivity / 8 // from which a wave's arrival prompts a look at the sum
 	detectSINR  = phy.FromDB(4)
 )
 
@@ -110,10 +112,10 @@ func (s *Station) transmit(w *wave) {
 	s.occupyUntil(w.end)
 }
 
-// notice follows the first detectTime of a wave that is strong enough to detect.
+// notice follows the first detectTime of a wave that is noticeable.
 func (s *Station) notice(w *wave, power float64) {
 	e, now := &s.ear, s.air.now
-	if e.prune(now); e.lock.end > w.start || !e.detects(w, power, now) {
+	if e.prune(now); power < sensitivity || e.lock.end > w.start || !e.detects(w, power, now) {
 		s.senseEnergy()
 		return
 	}
@@ -133,7 +135,7 @@ func (s *Station) notice(w *wave, power float64) {
 func (s *Station) senseEnergy() {
 	e, now := &s.ear, s.air.now
 	quietAt := now
-	for power, until := e.interference(0, now); power >= busyEnergy; power, until = e.interference(0, until) {
+	for power, until := e.interference(0, now); power >= sensitivity; power, until = e.interference(0, until) {
 		quietAt = until
 	}
 	if quietAt == now {

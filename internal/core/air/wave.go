@@ -111,7 +111,7 @@ func (w *wave) step() {
 		e.lock.id = 0
 	}
 	for _, n := range w.from.neighbourhood() {
-		if n.power < sensitivity {
+		if n.power < noticeable {
 			break
 		}
 		n.station.notice(w, n.power)

@@ -112,11 +112,16 @@ func (q *Queue) Pop(now time.Duration) (Item, bool) { return q.pop(now, nil) }
 
 // PopForOthers is Pop as if one receiver had nothing waiting.
 func (q *Queue) PopForOthers(now time.Duration, not radio.Addr) (Item, bool) {
-	skipped := q.receivers.find(not)
-	if q.frames == 0 || skipped != nil && skipped.frames == q.frames {
+	if !q.HasOthers(not) {
 		return Item{}, false
 	}
-	return q.pop(now, skipped)
+	return q.pop(now, q.receivers.find(not))
+}
+
+// HasOthers reports whether frames wait for any receiver but this one.
+func (q *Queue) HasOthers(than radio.Addr) bool {
+	r := q.receivers.find(than)
+	return q.frames > 0 && (r == nil || r.frames < q.frames)
 }
 
 func (q *Queue) pop(now time.Duration, skipped *receiver) (Item, bool) {

@@ -16,6 +16,7 @@ type backlog interface {
 	Push(fairqueue.Item)
 	Pop(now time.Duration) (fairqueue.Item, bool)
 	PopFor(now time.Duration, receiver radio.Addr) (fairqueue.Item, bool)
+	HasOthers(than radio.Addr) bool
 	Charge(receiver radio.Addr, airtime time.Duration)
 }
 
@@ -40,6 +41,10 @@ func (q *fifo) PopFor(now time.Duration, receiver radio.Addr) (fairqueue.Item, b
 		return fairqueue.Item{}, false
 	}
 	return q.Pop(now)
+}
+
+func (q *fifo) HasOthers(than radio.Addr) bool {
+	return slices.ContainsFunc(q.items, func(it fairqueue.Item) bool { return it.Receiver != than })
 }
 
 func (q *fifo) Charge(radio.Addr, time.Duration) {}

@@ -77,7 +77,7 @@ func (l *lane) next(r *radio.Report) macimpl.Plan {
 // turn sums up a report that has been settled, in the plan's unit: an A-MPDU is one.
 func (l *lane) turn(r *radio.Report) macimpl.Turn {
 	t := macimpl.Turn{Slots: int(min(max(r.Slot-l.slot, 0), math.MaxInt32)), Sent: r.Sent, Failed: r.Failed} // a medium that restarts counts from 0 again
-	l.slot = max(r.Slot, 0) // as the wire has it, at the very start
+	l.slot = max(r.Slot, 0)                                                                                  // as the wire has it, at the very start
 	if l.batches {
 		t.Sent, t.Failed = min(r.Transmissions, l.burst), r.Failed && r.Acked == 0
 	}
@@ -105,13 +105,13 @@ func (l *lane) settle(r *radio.Report) (gaveUp bool) {
 	if l.queue.pop(sent); tried == 0 {
 		return false
 	}
-	gone := r.Acked & (1<<tried - 1)
+	gone, patient := r.Acked&(1<<tried-1), r.Failed && l.canBePatient(r)
 	for i := range tried {
 		switch _, n := l.queue.at(i); {
 		case gone>>i&1 != 0:
 			l.countDelivery(i, r.Now)
 		case r.Failed:
-			if n.failures++; n.failures == MaxAttempts {
+			if n.fail(r.Now); n.failures >= MaxAttempts && (!patient || r.Now-n.failedAt >= lifetime) {
 				l.countDeparture(i)
 				l.station.dropped[retryLimit]++
 				gone, gaveUp = gone|1<<i, true
@@ -122,6 +122,17 @@ func (l *lane) settle(r *radio.Report) (gaveUp bool) {
 		l.overtake()
 	}
 	return gaveUp && r.Acked == 0
+}
+
+// canBePatient reports whether the frames that have failed may go on for their
+// lifetime. Those under a block acknowledgement have no other limit, and an RTS that
+// is not answered has cost little. But they must hold up no other receiver's.
+func (l *lane) canBePatient(r *radio.Report) bool {
+	if r.Tried == 0 && (r.Vector != 0 || l.station.config.Setup.RTSFrom == 0) {
+		return false
+	}
+	_, head := l.queue.at(0)
+	return !l.backlog.HasOthers(head.receiver) && !l.queue.hasOthers(head.receiver)
 }
 
 // countDelivery counts the ith frame of the queue, which is about to leave it.

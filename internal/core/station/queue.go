@@ -2,6 +2,7 @@ package station
 
 import (
 	"math/bits"
+	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/radio"
@@ -20,7 +21,20 @@ type note struct {
 	arrived  time.Duration // on the station's clock, for a program's frame
 	receiver radio.Addr
 	failures uint8
+	failedAt time.Duration // first, on the radio's clock
 	batch    uint32
+}
+
+func (n *note) fail(now time.Duration) {
+	if n.failures == 0 {
+		n.failedAt = now
+	}
+	n.failures = min(n.failures+1, MaxAttempts)
+}
+
+// hasOthers reports whether any frame is for another receiver.
+func (q *queue) hasOthers(than radio.Addr) bool {
+	return slices.ContainsFunc(q.notes[q.head:], func(n note) bool { return n.receiver != than })
 }
 
 func (q *queue) all() []radio.Frame { return q.frames[q.head:] }

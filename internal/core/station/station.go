@@ -17,6 +17,7 @@ import (
 // Limits on a station's frames.
 const (
 	MaxAttempts  = 7
+	lifetime     = 500 * time.Millisecond // from its first failure; see [lane.canBePatient]
 	DefaultQueue = 64
 	MaxQueue     = 4096
 )
