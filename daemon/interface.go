@@ -140,10 +140,11 @@ func (h *host) LinkUp(link radio.Link, abilities attachment.Abilities) {
 	d := (*Daemon)(h)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if was := d.abilities; abilities.PHY != was.PHY || abilities.Setup != was.Setup {
-		d.core.Retune(abilities.PHY, abilities.Setup)
+	was, is := d.abilities.Setup, abilities.Setup
+	if abilities.PHY != d.abilities.PHY || is != was {
+		d.core.Retune(abilities.PHY, is)
 	}
-	if link.MinWindow != d.link.MinWindow || abilities.PHY != d.abilities.PHY || abilities.Setup.Priority != d.abilities.Setup.Priority {
+	if link.MinWindow != d.link.MinWindow || is.Priority != was.Priority || is.Aggregate != was.Aggregate {
 		d.retuneMAC(link, abilities)
 	}
 	if link.IP.IsValid() && len(d.ips) > 0 && link.IP != d.ips[0] {

@@ -19,6 +19,7 @@ type auto struct {
 	credit float64 // frames earned and not yet sent
 	plan   Plan    // the last one
 
+	aggregates bool // see auto_aggregate.go
 	resuming   bool // that plan goes on with a broken burst
 	backlogged int  // turns that have left a backlog since the queue was last empty
 	unanswered int  // turns in a row that were broadcasts
@@ -34,6 +35,7 @@ const (
 
 func newAuto(c Config, rng *rand.Rand) MAC {
 	a := &auto{rng: rng, dcf: dcf{rng: rng, minWindow: c.MinWindow, window: c.MinWindow}, slot: makeSlot(c.MinWindow, rng)}
+	a.aggregates = c.Aggregates
 	a.share = shareFor(&a.survey, c.MinWindow)
 	return a
 }
@@ -45,6 +47,9 @@ func (a *auto) Next(r Result) Plan {
 		p = Plan{Frames: a.plan.Frames - r.Turn.Sent}
 	} else {
 		p = a.nextTurn(&r, asDCF)
+	}
+	if a.aggregates {
+		p.Frames = 1
 	}
 	if r.Outcome == Acked {
 		p.Backoff = max(p.Backoff, a.plan.NextIfAcked)
@@ -95,6 +100,8 @@ func (a *auto) nextTurn(r *Result, asDCF Plan) Plan {
 		return a.roam(r, asDCF)
 	case a.unanswered == habit:
 		return a.broadcast(asDCF)
+	case a.aggregates:
+		return a.holdSingly(r, asDCF)
 	}
 	return a.hold(r, asDCF)
 }

@@ -17,6 +17,7 @@ type Config struct {
 	Stations    int     // the number of contenders N, for γ = 1/(C−N+2); estimated
 	MinWindow   int     // DCF's smallest contention window; 32
 	MaxWindow   int     // and its largest; 1024
+	Aggregates  bool    // each of a plan's frames is an A-MPDU, so auto sends one in a turn
 	AccessPoint bool    // under ap-l-zc, this station announces the schedule
 }
 

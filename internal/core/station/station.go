@@ -79,9 +79,13 @@ func NewMAC(c Config) (macimpl.MAC, error) {
 
 func (c *Config) macFor(p radio.Priority) macimpl.Config {
 	mac := c.MAC
+	mac.Aggregates = c.Setup.Aggregate > 0
 	if c.Setup.QoS && p != phy.BestEffort {
 		access := c.PHY.Access(p)
 		mac.MinWindow, mac.MaxWindow = access.MinWindow, access.MaxWindow
+		if mac.Name == macimpl.Auto { // whose share would undo the priority
+			mac.Name = "dcf"
+		}
 	}
 	return mac
 }
