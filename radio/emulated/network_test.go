@@ -236,3 +236,20 @@ func TestAStationMayUseAnyAddressButAnothers(t *testing.T) {
 		}
 	})
 }
+
+func TestDistanceSlowsTheAirAndKeepsItsFigures(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.network.SetFaults(sockettest.Faults{Delay: 25 * time.Millisecond})
+		for _, name := range []string{"a", "b", "c"} {
+			w.start(daemon.Config{Name: name, MAC: macimpl.Config{Name: "l-zc"}, Traffic: daemon.Traffic{Pattern: "saturated"}})
+		}
+		time.Sleep(5 * time.Second)
+		before := w.medium.Status()
+		time.Sleep(20 * time.Second)
+		after, schedule := w.medium.Status(), 3*phy.B.Success(1000)+13*phy.B.Slot
+		rig.Near(w, "frames an air second", (after.Delivered-before.Delivered)/(after.AirSeconds-before.AirSeconds), 3/schedule.Seconds(), 0.01)
+		if after.ChangedByLateness || after.Pace > 0.2 {
+			w.Errorf("%+v", after.Medium)
+		}
+	})
+}

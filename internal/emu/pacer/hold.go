@@ -4,14 +4,14 @@ import (
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/air"
-	"github.com/learning-mac/lmac/internal/emu/budget"
 )
 
 const (
-	// A host may hold the air up for patience at a stretch, and for
-	// patienceRefill of the time in the long run. Past that it is late.
-	patience       = 200 * time.Millisecond
-	patienceRefill = 0.25
+	// The air waits for every host that answers, however often. One that holds it
+	// up for patience and four round trips at a stretch is taken to have stopped.
+	patience = 200 * time.Millisecond
+	// One that was only slow, and answers within slowest, gets twice as long from then on.
+	slowest = time.Second
 	// oversleep is the most that a host is charged beyond the time at which the
 	// pacer meant to look again. The rest is the pacer's own pause.
 	oversleep = 2 * time.Millisecond
@@ -39,55 +39,66 @@ type Host interface {
 type Guest struct {
 	air.Station
 	late     bool
-	answered bool // since the air last began to wait for it
-	patience budget.Budget
+	askedAt  time.Duration // when the air began to wait for the plan that is late
+	answered bool          // since the air last began to wait for it
+	patience time.Duration
 }
 
 // NewGuest returns a guest whose Station is yet to be filled in.
-func NewGuest() Guest { return Guest{patience: budget.New(patience, patienceRefill)} }
+func NewGuest() Guest { return Guest{patience: patience} }
 
 func (g *Guest) guest() *Guest { return g }
 
 // Late reports whether the air has gone on without the plan that it owes.
 func (g *Guest) Late() bool { return g.late }
 
-// Answered notes that its plan has come.
-func (g *Guest) Answered() { g.late, g.answered = false, true }
+// Answered notes that a guest's plan has come.
+func (p *Pacer) Answered(g *Guest) {
+	if took := p.now - g.askedAt; g.late && took <= slowest {
+		g.patience = max(g.patience, 2*took)
+	}
+	p.lateness.ChangedFigures = p.lateness.ChangedFigures || g.late
+	g.late, g.answered = false, true
+}
 
 // A hold is the air waiting for one host.
 type hold struct {
 	host            Host // nil if it is not
 	since, remindAt time.Duration
+	left            time.Duration // of the host's patience
 }
 
 func (p *Pacer) holdFor(h Host) {
 	if h != nil && (h != p.hold.host || h.guest().answered) {
-		p.hold.since, p.hold.remindAt = p.now, p.now+firstReminder+2*h.RoundTrip()
+		p.hold = hold{since: p.now, remindAt: p.now + firstReminder + 2*h.RoundTrip(), left: h.guest().patience + 4*h.RoundTrip()}
 		h.guest().answered = false
 	}
 	p.hold.host = h
 }
 
 func (p *Pacer) chargeHolder(now time.Duration) {
-	if h := p.hold.host; h != nil {
-		h.guest().patience.Spend(now, min(now, max(p.wakeAt, p.now)+oversleep)-p.now)
-	}
+	p.hold.left -= min(now, max(p.wakeAt, p.now)+oversleep) - p.now
 }
 
 // Chase reminds the host that the air waits for, or gives up on it.
 func (p *Pacer) Chase() {
-	for h := p.hold.host; h != nil && !p.Lockstep() && h.guest().patience.Left(p.now) == 0; h = p.hold.host {
-		if g := h.guest(); h.Congested() {
-			g.Deaf = true
-		} else {
-			g.Excuse()
-			g.late = true
-			p.lateness.LatePlans++
-		}
+	if h := p.hold.host; h != nil && !p.Lockstep() && p.hold.left <= 0 {
+		p.passOver(h)
 		p.Advance()
 	}
 	if h := p.hold.host; h != nil && p.now >= p.hold.remindAt {
 		h.Remind()
 		p.hold.remindAt = p.now + min(p.now-p.hold.since, lastReminder)
 	}
+}
+
+func (p *Pacer) passOver(h Host) {
+	if g := h.guest(); h.Congested() {
+		g.Deaf, p.lateness.ChangedFigures = true, true
+	} else {
+		g.Excuse()
+		g.late, g.askedAt = true, p.hold.since
+		p.lateness.LatePlans++
+	}
+	p.hold.host = nil
 }

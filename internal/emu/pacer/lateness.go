@@ -16,8 +16,13 @@ type Lateness struct {
 	Lags        histogram.Histogram // of the ends of frames
 	Slipped     time.Duration       // lag that was given up
 	LatePlans   uint64
+	// ChangedFigures means that a host which had not stopped missed turns or frames.
+	ChangedFigures bool
+	// Pace is air seconds per wall second, over about the last second.
+	Pace float64
 
-	measured time.Duration // the air time of the last of Lags
+	measured            time.Duration // the air time of the last of Lags
+	paceSince, paceFrom time.Duration // a wall time, and the air time then
 }
 
 // Lateness returns the pacer's own record.
@@ -30,6 +35,17 @@ func (p *Pacer) noteLag() {
 	}
 	if excess := l.Lag - maxLag; excess > 0 {
 		p.epoch, l.Slipped, l.Lag = p.epoch+excess, l.Slipped+excess, maxLag
+	}
+}
+
+func (p *Pacer) notePace() {
+	l := &p.lateness
+	since := max(l.paceSince, p.startedAt)
+	if span := p.now - since; span >= time.Second || span > 0 && l.paceSince == 0 {
+		l.Pace = float64(p.air.Now()-l.paceFrom) / float64(span)
+	}
+	if p.now-since >= time.Second {
+		l.paceSince, l.paceFrom = p.now, p.air.Now()
 	}
 }
 

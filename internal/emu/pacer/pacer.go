@@ -1,6 +1,6 @@
 // Package pacer ties an air to the wall clock, for stations whose hosts answer
 // in their own time. Virtual time is the truth: a slow host makes the air run
-// late, and never makes a collision or a loss.
+// late, and changes no figure unless it is so slow that it is taken to have stopped.
 //
 // It has no I/O and no clock. Its owner repeats Tick, Advance and Chase, and
 // sleeps until the time that Rest gives or until a host has something to say.
@@ -81,6 +81,7 @@ func (p *Pacer) Advance() {
 		p.epoch, p.startedAt = p.now, p.now
 	}
 	p.noteLag()
+	p.notePace()
 }
 
 // runUntil returns the host that stops the air short, if one does.
@@ -116,7 +117,7 @@ func (p *Pacer) Rest(latest time.Duration) time.Duration {
 	case p.Lockstep():
 		p.wakeAt = min(latest, p.hold.remindAt)
 	case h != nil:
-		p.wakeAt = min(latest, p.hold.remindAt, p.now+h.guest().patience.Left(p.now))
+		p.wakeAt = min(latest, p.hold.remindAt, p.now+p.hold.left)
 	default:
 		p.wakeAt = min(latest, p.wallAt(min(p.air.NextOutput(), p.end))+1)
 	}

@@ -1,6 +1,7 @@
 package pacer
 
 import (
+	"math"
 	"testing"
 	"time"
 
@@ -15,6 +16,7 @@ const ms = time.Millisecond
 // A host answers when the test says so.
 type host struct {
 	Guest
+	pacer     *Pacer
 	seq       uint32
 	reminded  int
 	congested bool
@@ -34,7 +36,7 @@ func (h *host) frame(ready time.Duration) []radio.Frame {
 
 func (h *host) answer(frames []radio.Frame) {
 	h.Submit(air.Answer{Plan: macimpl.Plan{Backoff: 2, Frames: 1, IfEmpty: macimpl.Wait}, Frames: frames})
-	h.Answered()
+	h.pacer.Answered(&h.Guest)
 }
 
 type bench struct{ *Pacer }
@@ -46,7 +48,7 @@ func start(speed float64) bench {
 }
 
 func (b bench) join(name string) *host {
-	h := &host{Guest: NewGuest()}
+	h := &host{Guest: NewGuest(), pacer: b.Pacer}
 	h.Name, h.Addr, h.Port = name, radio.AddrOf(name), h
 	b.air.Join(&h.Station)
 	return h
@@ -78,7 +80,7 @@ func TestTheAirKeepsToTheWallClockAtItsSpeed(t *testing.T) {
 	for _, speed := range []float64{0.1, 1, 4} {
 		b := start(speed)
 		b.run(time.Second, b.join("a"))
-		if want := b.OnAir(b.now); (b.air.Now()-want).Abs() > 2*ms || b.lateness.MaxLag > ms || b.now < 900*ms {
+		if want := b.OnAir(b.now); (b.air.Now()-want).Abs() > 2*ms || b.lateness.MaxLag > ms || math.Abs(b.lateness.Pace/speed-1) > 0.02 {
 			t.Errorf("at speed %v: %v of air in %v, and lag up to %v", speed, b.air.Now(), b.now, b.lateness.MaxLag)
 		}
 	}
@@ -108,7 +110,7 @@ func TestAHostThatStopsIsRemindedAndThenPassedOver(t *testing.T) {
 		t.Errorf("too soon: late %v after %d reminders, with a lag of %v", h.Late(), h.reminded, b.lateness.Lag)
 	}
 	b.run(time.Second)
-	if !h.Late() || b.lateness.LatePlans != 1 || b.air.Now() < 250*ms {
+	if !h.Late() || b.lateness.LatePlans != 1 || b.lateness.ChangedFigures || b.air.Now() < 250*ms {
 		t.Errorf("late %v, %d late plans, and the air is at %v", h.Late(), b.lateness.LatePlans, b.air.Now())
 	}
 }
@@ -163,5 +165,36 @@ func TestFramesThatArriveWhileTheAirIsLateDoNotCollide(t *testing.T) {
 	b.run(time.Second)
 	if total := b.air.Total(); total.Delivered != 2 {
 		t.Error(total.Attempts.Losses())
+	}
+}
+
+// dawdle has a host answer each of some reports after a delay.
+func (b bench) dawdle(h *host, reports int, delay time.Duration) {
+	for range reports {
+		for !h.Planning() {
+			b.turn(b.now + ms/10)
+		}
+		for due := b.now + delay; b.now < due; {
+			b.turn(min(due, b.wakeAt+1))
+		}
+		h.answer(h.frame(0))
+	}
+}
+
+func TestAHostThatAnswersSlowlySlowsTheAirAndChangesNoFigure(t *testing.T) {
+	b := start(1)
+	h := b.join("a")
+	b.dawdle(h, 200, 50*ms)
+	cycle := phy.B.Success(1000) + phy.B.Slot
+	if l := b.Lateness(); l.LatePlans > 0 || l.ChangedFigures || b.air.Now() > 200*cycle || math.Abs(l.Pace/(float64(cycle)/float64(50*ms))-1) > 0.1 {
+		t.Errorf("%d late plans, and 200 frames took %v of air, at a pace of %v", l.LatePlans, b.air.Now(), l.Pace)
+	}
+}
+
+func TestAHostThatWasTakenForStoppedIsReportedAndThenWaitedFor(t *testing.T) {
+	b := start(1)
+	b.dawdle(b.join("a"), 10, 400*ms)
+	if l := b.Lateness(); l.LatePlans != 1 || !l.ChangedFigures {
+		t.Errorf("%d late plans, and changed figures: %v", l.LatePlans, l.ChangedFigures)
 	}
 }

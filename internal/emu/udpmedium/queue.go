@@ -129,7 +129,7 @@ func (m *member) takePlan(body []byte) error {
 		c.Submit(answer)
 	}
 	q.resuming = false
-	m.Answered()
+	m.server.pacer.Answered(&m.Guest)
 	return nil
 }
 

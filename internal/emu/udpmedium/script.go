@@ -148,6 +148,8 @@ func (s *Server) Report() *report.Report {
 	for i, m := range s.members {
 		r.Stations[i].Frames = m.tally
 	}
-	r.Medium = new(s.health())
+	if r.Medium = new(s.health()); r.WallSeconds > 0 {
+		r.Medium.Pace = r.AirSeconds / r.WallSeconds
+	}
 	return r
 }

@@ -132,10 +132,14 @@ func RadioOf(s *air.Station) (r Radio) {
 
 // Medium is how well real processes kept up with the air.
 type Medium struct {
-	LagMs          Lag               `json:"lag_ms"`
-	SlippedSeconds float64           `json:"slipped_seconds"` // lag that was given up, not caught up
-	JoinSeconds    float64           `json:"join_seconds"`    // until every station of a run had joined
-	Counters       map[string]uint64 `json:"counters"`
+	// Pace is air seconds per wall second: of a whole run, or in a status of the last second.
+	Pace float64 `json:"pace"`
+	// ChangedByLateness means that the figures are not the WLAN's: see [Medium.Warning].
+	ChangedByLateness bool              `json:"changed_by_lateness"`
+	LagMs             Lag               `json:"lag_ms"`
+	SlippedSeconds    float64           `json:"slipped_seconds"` // lag that was given up, not caught up
+	JoinSeconds       float64           `json:"join_seconds"`    // until every station of a run had joined
+	Counters          map[string]uint64 `json:"counters"`
 }
 
 // Lag is how late the air's events ran, in milliseconds.

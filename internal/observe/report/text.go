@@ -15,6 +15,9 @@ const maxRows = 32
 
 // WriteText writes the report for a person, with a picture of the slots if there is one.
 func (r *Report) WriteText(w io.Writer, picture string) {
+	if m := r.Medium; m != nil && m.ChangedByLateness {
+		fmt.Fprintf(w, "Warning: %s\n\n", m.Warning())
+	}
 	fmt.Fprintf(w, "%s on the %s PHY, %s\n\n", r.population(), r.PHY, r.span())
 	if picture != "" {
 		fmt.Fprintln(w, picture)
@@ -222,7 +225,7 @@ func Reasons[N uint64 | float64](counts map[string]N) string {
 
 // Summary says how well the air kept to the wall clock.
 func (m *Medium) Summary() string {
-	text := fmt.Sprintf("median %.2f ms, p99 %.2f ms, at most %.1f ms", m.LagMs.Median, m.LagMs.P99, m.LagMs.Max)
+	text := fmt.Sprintf("median %.2f ms, p99 %.2f ms, at most %.1f ms; pace %.2f", m.LagMs.Median, m.LagMs.P99, m.LagMs.Max, m.Pace)
 	if m.SlippedSeconds > 0 {
 		text += fmt.Sprintf("; the air slipped %s s for good", brief(m.SlippedSeconds))
 	}
@@ -230,4 +233,9 @@ func (m *Medium) Summary() string {
 		text += fmt.Sprintf("; %d plans came late", late)
 	}
 	return text
+}
+
+// Warning says what lateness did, if it changed the figures.
+func (m *Medium) Warning() string {
+	return "a station was too slow to answer and missed turns or frames, so these figures are not the WLAN's: lower --speed, or the host's load"
 }

@@ -63,6 +63,8 @@ func counters[N uint64 | float64](e emitter, name, help, label string, counts ma
 func (e emitter) medium(s status.Medium) {
 	e.gauge("medium_stations", "Stations on the medium.", float64(len(s.Stations)))
 	e.flag("medium_converged", "Whether the stations keep a collision-free schedule.", s.Converged)
+	e.gauge("medium_pace", "Air seconds per wall second.", s.Pace)
+	e.flag("medium_changed_by_lateness", "Whether a slow station has missed turns or frames.", s.ChangedByLateness)
 	e.gauge("medium_lag_seconds", "How far the air is behind the wall clock.", s.LagMs.Now/1e3)
 	e.counter("medium_air_seconds", "Air time that has passed.", s.AirSeconds)
 	e.counter("medium_slipped_seconds", "Lag that was given up and not caught up.", s.SlippedSeconds)

@@ -24,6 +24,9 @@ func (s Status) WriteTable(w io.Writer) {
 }
 
 func writeMedium(t io.Writer, m *status.Medium) {
+	if m.ChangedByLateness {
+		fmt.Fprintf(t, "warning\t%s\n", m.Warning())
+	}
 	fmt.Fprintf(t, "medium\t%s PHY, %d stations, %.1f s of air, %s\n", m.PHY, len(m.Stations), m.AirSeconds, converged(m.Converged))
 	fmt.Fprintf(t, "now\tthroughput %.3f, %.2f Mb/s, %.1f%% of accesses fail\n", m.Throughput, m.GoodputMbps, 100*m.FailureRate)
 	fmt.Fprintf(t, "frames\t%.0f delivered in %.0f attempts; lost: %s\n", m.Delivered, m.Attempts, orNone(report.Reasons(m.Lost)))

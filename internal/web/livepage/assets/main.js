@@ -44,8 +44,9 @@ function show(status) {
   const learning = status.stations.some((station) => station.schedule);
   showState(status.converged ? "converged" : learning ? "learning" : count ? "contending" : "no stations", status.converged ? "good" : "");
   byId("summary").textContent = [
-    `${count} station${count === 1 ? "" : "s"}`, `${status.phy} PHY`, `${status.air_seconds.toFixed(1)} s of air`, `lag ${status.lag_ms.now.toFixed(1)} ms`,
+    `${count} station${count === 1 ? "" : "s"}`, `${status.phy} PHY`, `${status.air_seconds.toFixed(1)} s of air`, `lag ${status.lag_ms.now.toFixed(1)} ms`, `pace ${status.pace.toFixed(2)}`,
   ].join("  ·  ");
+  byId("lateness").hidden = !status.changed_by_lateness;
   showStations(status.stations);
   throughput.draw();
   collisions.draw();
