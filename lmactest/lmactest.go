@@ -56,7 +56,7 @@ func New(t testing.TB, scenarioYAML string) *WLAN {
 	w := &WLAN{t: t, key: []byte(rand.Text()), log: zaptest.NewLogger(t, zaptest.Level(zap.WarnLevel))}
 	members, err := w.read(scenarioYAML)
 	w.check(err)
-	w.medium, err = medium.Listen(medium.Config{Key: w.key, Scenario: scenarioYAML, Log: w.log})
+	w.medium, err = medium.Listen(medium.Config{Key: w.key, Scenario: scenarioYAML, Patient: true, Log: w.log})
 	w.check(err)
 
 	ctx, stop := context.WithCancel(context.Background())

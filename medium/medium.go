@@ -34,6 +34,9 @@ type Config struct {
 	Seed uint64
 	// DefaultLink holds wherever no other has been set.
 	DefaultLink Link
+	// Patient stops the air's clock while the host is too busy, where it would otherwise
+	// go on without slow stations and hurry to catch up. It suits stations in this process.
+	Patient bool
 	// Log may be nil.
 	Log *zap.Logger
 }
@@ -76,7 +79,7 @@ func Listen(c Config) (*Medium, error) {
 	if err != nil {
 		return nil, err
 	}
-	opened, err := udpmedium.Listen(udpmedium.Config{Listen: cmp.Or(c.Listen, "127.0.0.1:0"), Secret: c.Key, Spec: spec, Log: c.Log})
+	opened, err := udpmedium.Listen(udpmedium.Config{Listen: cmp.Or(c.Listen, "127.0.0.1:0"), Secret: c.Key, Spec: spec, Patient: c.Patient, Log: c.Log})
 	if err != nil {
 		return nil, err
 	}

@@ -82,7 +82,7 @@ func (p *Pacer) chargeHolder(now time.Duration) {
 
 // Chase reminds the host that the air waits for, or gives up on it.
 func (p *Pacer) Chase() {
-	if h := p.hold.host; h != nil && !p.Lockstep() && p.hold.left <= 0 {
+	if h := p.hold.host; h != nil && !p.Lockstep() && !p.Patient && p.hold.left <= 0 {
 		p.passOver(h)
 		p.Advance()
 	}

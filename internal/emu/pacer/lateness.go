@@ -10,6 +10,9 @@ import (
 // maxLag is the most that the air catches up on. Beyond it the clock slips.
 const maxLag = time.Second
 
+// patientLag is that of a patient pacer.
+const patientLag = 5 * time.Millisecond
+
 // Lateness is how the air has kept to the wall clock.
 type Lateness struct {
 	Lag, MaxLag time.Duration
@@ -33,8 +36,18 @@ func (p *Pacer) noteLag() {
 	if l.Lag = 0; p.hold.host != nil && !p.Lockstep() {
 		l.Lag = max(0, p.now-p.wallAt(p.air.Now()))
 	}
-	if excess := l.Lag - maxLag; excess > 0 {
-		p.epoch, l.Slipped, l.Lag = p.epoch+excess, l.Slipped+excess, maxLag
+	limit := maxLag
+	if p.Patient {
+		limit = patientLag
+	}
+	p.slip(l.Lag - limit)
+	l.Lag = min(l.Lag, limit)
+}
+
+// slip gives up some wall time, if there is any.
+func (p *Pacer) slip(excess time.Duration) {
+	if excess > 0 {
+		p.epoch, p.lateness.Slipped = p.epoch+excess, p.lateness.Slipped+excess
 	}
 }
 

@@ -25,6 +25,11 @@ const (
 
 // A Pacer is not safe for concurrent use. Its wall times are on any steady clock.
 type Pacer struct {
+	// Patient is for hosts that share the pacer's process, and so its stalls. It
+	// waits for every host that is expected, and gives up nearly all its lag, since
+	// their programs could not keep up with an air that hurried.
+	Patient bool
+
 	air     *air.Air
 	speed   float64
 	end     time.Duration
@@ -68,6 +73,9 @@ func (p *Pacer) Lockstep() bool { return p.speed == MaxSpeed }
 // Tick tells the time.
 func (p *Pacer) Tick(now time.Duration) {
 	p.chargeHolder(now)
+	if p.Patient && p.running {
+		p.slip(now - max(p.wakeAt, p.now) - patientLag)
+	}
 	p.now = now
 }
 
@@ -114,7 +122,7 @@ func (p *Pacer) Rest(latest time.Duration) time.Duration {
 	switch h := p.hold.host; {
 	case !p.running:
 		p.wakeAt = latest
-	case p.Lockstep():
+	case p.Lockstep() || p.Patient && h != nil:
 		p.wakeAt = min(latest, p.hold.remindAt)
 	case h != nil:
 		p.wakeAt = min(latest, p.hold.remindAt, p.now+p.hold.left)

@@ -115,6 +115,20 @@ func TestAHostThatStopsIsRemindedAndThenPassedOver(t *testing.T) {
 	}
 }
 
+func TestAPatientAirStandsStillThroughStallsAndDoesNotHurryAfter(t *testing.T) {
+	b := start(1)
+	b.Patient = true
+	h := b.join("a")
+	b.run(100*ms, h)
+	b.run(2 * time.Second) // the host stalls
+	b.run(100*ms, h)
+	b.turn(b.now + 500*ms) // and the pacer does
+	b.run(100*ms, h)
+	if now := b.air.Now(); now < 295*ms || now > 305*ms+2*patientLag || b.lateness.LatePlans > 0 {
+		t.Errorf("%v of air, with %d late plans", now, b.lateness.LatePlans)
+	}
+}
+
 func TestLockstepWaitsForEver(t *testing.T) {
 	b := start(MaxSpeed)
 	h := b.join("a")

@@ -35,6 +35,7 @@ type Config struct {
 	// the air starts once all have, and Serve returns at the end of its duration.
 	Spec        *scenario.Spec
 	Speed       float64 // air seconds per wall second; 0 means 1
+	Patient     bool    // see [pacer.Pacer]
 	MaxStations int     // 0 means [air.MaxStations]
 	Log         *zap.Logger
 }
@@ -86,6 +87,7 @@ func Listen(c Config) (*Server, error) {
 		s.script, end = newScript(s), c.Spec.Duration
 	}
 	s.pacer, s.outbox.timersAt = pacer.New(s.air, cmp.Or(c.Speed, 1), end), wire.Never
+	s.pacer.Patient = c.Patient
 	return s, nil
 }
 
