@@ -22,10 +22,10 @@ func TestOverWiFi(t *testing.T) {
 }
 
 func TestADownloadTakesItsAirtime(t *testing.T) {
-	const size = 2 << 20
-	wlan := lmactest.New(t, "{phy: 11b, mac: dcf, stations: [server, phone]}")
+	body := make([]byte, 2<<20)
+	wlan := lmactest.New(t, "{phy: 11b, mac: dcf, queue: 256, stations: [server, phone]}") // a queue that drops nothing
 	listener, _ := wlan.Station("server").Listen("tcp", ":80")
-	go http.Serve(listener, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.Write(make([]byte, size)) }))
+	go http.Serve(listener, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.Write(body) }))
 	start := wlan.Report().AirTime
 	response, err := wlan.Station("phone").HTTPClient().Get("http://server/")
 	if err != nil {
@@ -33,10 +33,10 @@ func TestADownloadTakesItsAirtime(t *testing.T) {
 	}
 	got, _ := io.Copy(io.Discard, response.Body)
 	took := wlan.Report().AirTime - start
-	// In µs, for each 1,448 bytes: a frame (1310), TCP's answer (256), an ACK and gaps for each (263),
+	// In µs, for each 1,420 bytes: a frame (1289), TCP's answer (256), an ACK and gaps for each (263),
 	// 17 slots of backoff that the two count together, and 6% of a collision.
-	want := size / 1448 * (1310 + 256 + 2*263 + 17*20 + 1360*6/100) * time.Microsecond
-	if got != size || (took-want).Abs() > want/10 {
+	want := time.Duration(len(body)/1420) * (1289 + 256 + 2*263 + 17*20 + 1339*6/100) * time.Microsecond
+	if int(got) != len(body) || (took-want).Abs() > want/10 {
 		t.Errorf("%d bytes took %v, and the airtime predicts %v", got, took, want)
 	}
 	t.Log(took, "against", want)

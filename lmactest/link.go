@@ -24,6 +24,8 @@ import (
 
 const (
 	mtu = 1500
+	// tcpBuffer keeps a sender from flooding its own station's queue, as TCP Small Queues do in Linux.
+	tcpBuffer = 128 << 10
 
 	loopbackNIC tcpip.NICID = 1
 	airNIC      tcpip.NICID = 2
@@ -45,8 +47,11 @@ func newStack(air *link, ip4, ip6 netip.Addr) (*stack.Stack, error) {
 		return s.AddProtocolAddress(nic, tcpip.ProtocolAddress{Protocol: protocolOf(ip), AddressWithPrefix: address}, stack.AddressProperties{})
 	}
 	err := cmp.Or(
-		s.SetTransportProtocolOption(tcp.ProtocolNumber, new(tcpip.TCPSACKEnabled(true))), // both as in Linux
-		s.SetTransportProtocolOption(tcp.ProtocolNumber, new(tcpip.CongestionControlOption("cubic"))),
+		// Congestion control stays Reno: this gVisor's CUBIC can round a small window down to 0, for ever.
+		// RACK is off, since it is known to stall connections there too.
+		s.SetTransportProtocolOption(tcp.ProtocolNumber, new(tcpip.TCPRecovery(0))),
+		s.SetTransportProtocolOption(tcp.ProtocolNumber, new(tcpip.TCPSACKEnabled(true))),
+		s.SetTransportProtocolOption(tcp.ProtocolNumber, &tcpip.TCPReceiveBufferSizeRangeOption{Min: 4 << 10, Default: tcpBuffer, Max: tcpBuffer}),
 		s.CreateNIC(loopbackNIC, loopback.New()), assign(loopbackNIC, loopback4, 8), assign(loopbackNIC, netip.IPv6Loopback(), 128),
 		s.CreateNIC(airNIC, air), assign(airNIC, ip4, network4.Bits()), assign(airNIC, ip6, network6.Bits()),
 	)
