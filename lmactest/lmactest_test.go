@@ -84,6 +84,19 @@ func TestTheScenarioIsPlayed(t *testing.T) {
 	}
 }
 
+func TestARadiosKeysApply(t *testing.T) {
+	t.Parallel()
+	wlan := lmactest.New(t, "{phy: 11n, stations: {ap: {position: [0, 0]}, near: {position: [5, 0]}, far: {position: [5000, 0]}}}")
+	near, ap := connect(t, wlan.Station("near"), wlan.Station("ap"), "tcp", "ap:80")
+	go func() { _, _ = near.Write(make([]byte, 200_000)) }()
+	_, err := io.ReadFull(ap, make([]byte, 200_000))
+	rig.Check(t, err)
+	far, err := wlan.Station("far").Dial("udp", "ap:9")
+	rig.Check(t, err)
+	fmt.Fprint(far, "anyone?")
+	rig.Eventually(t, "it is out of range", func() bool { return wlan.Station("far").Status().Frames.Dropped["retry_limit"] == 1 })
+}
+
 func TestACaptureHoldsTheTestsTraffic(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "air.pcap")

@@ -46,7 +46,7 @@ func (w *WLAN) start(name string, settings scenario.Settings) (err error) {
 	}
 	link := newLink(s)
 	c.Receive = link.receive
-	if c.Radio, err = emulated.New(emulated.Config{Medium: w.medium.Addr(), Key: w.key, Log: c.Log}); err != nil {
+	if c.Radio, err = emulated.New(emulated.Config{Medium: w.medium.Addr(), Key: w.key, Settings: settings.Radio, Log: c.Log}); err != nil {
 		return err
 	}
 	if s.daemon, err = daemon.New(c); err != nil {
