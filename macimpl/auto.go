@@ -31,6 +31,8 @@ const (
 	// roamingBurst is long enough to pay for the two or three frames that are
 	// lost whenever the air passes from one hidden sender to another.
 	roamingBurst = 24
+	// Among senders that do not burst, one turn in invitationOdds shows them that this one would.
+	invitationOdds = 16
 )
 
 func newAuto(c Config, rng *rand.Rand) MAC {
@@ -54,7 +56,7 @@ func (a *auto) Next(r Result) Plan {
 	if r.Outcome == Acked {
 		p.Backoff = max(p.Backoff, a.plan.NextIfAcked)
 	}
-	p.Backoff, p.IfEmpty, p.Watch = min(p.Backoff, MaxBackoff), Wait, watchFor(a.slot.period)
+	p.Backoff, p.IfEmpty, p.Watch = min(p.Backoff, MaxBackoff), Wait, max(p.Watch, watchFor(a.slot.period))
 	if a.slot.held || !r.Turn.Backlog { // otherwise it is still contending, and has not converged
 		p.Period = a.slot.period
 	}
@@ -112,10 +114,14 @@ func (a *auto) debt() int { return int(min(max(0, -a.credit)*a.share.price, maxW
 
 // roam bursts until a hidden sender breaks in, and then stays away for the price
 // of all frames but the first, which DCF's backoff has paid for. The other
-// sender's next attempt thus finds the air clear.
+// sender's next attempt thus finds the air clear. DCF would not return the favour,
+// so against it the station sends single frames, which is DCF.
 func (a *auto) roam(r *Result, p Plan) Plan {
 	a.slot.held, a.credit = false, 0
-	p.Frames = roamingBurst
+	if a.survey.othersBurst() || a.rng.IntN(invitationOdds) == 0 {
+		p.Frames = roamingBurst
+	}
+	p.Watch = maxWindow // enough for several hidden frames
 	p.Backoff += int(float64(max(r.Turn.Sent-1, 0)) * a.share.price)
 	if r.GaveUp && a.survey.swamped() { // DCF's windows are too small for this crowd
 		p.Backoff += a.rng.IntN(MaxSchedule)

@@ -25,6 +25,8 @@ type survey struct {
 	// A surprise is a vacant slot that is taken.
 	now, surprisedAt   time.Duration
 	slotsSinceSurprise int
+
+	heardSinceTrain int // busy slots
 }
 
 const (
@@ -35,6 +37,8 @@ const (
 	// In calmSlots, any DCF station with a backlog shows itself twice, and in calmTime, any call.
 	calmSlots = 2 * maxWindow
 	calmTime  = time.Second
+	// DCF's backoffs make trainGaps equal gaps in a row far less often than once in trainMemory.
+	trainGaps, trainMemory = 4, 256
 )
 
 // watchFor covers two lags. A lag is a multiple of any likely neighbour's period.
@@ -105,10 +109,30 @@ func (s *survey) addSlots(r *Result) {
 	s.turns = keep*s.turns + float64(used+1)
 	s.seconds = keep*s.seconds + (r.Now-s.now).Seconds()*float64(n+1)/float64(r.Turn.Slots)
 
+	s.listenForTrains(r.Seen, max(own+1-r.Turn.Slots, 0), own)
+
 	// Its own move surprises the others, and all must agree on whether the air is calm.
 	moved := heldFrom(r.Seen, own)&1 == 0 && !s.alone()
 	if s.slotsSinceSurprise = min(s.slotsSinceSurprise+n+1, calmSlots); taken > 0 || moved {
 		s.slotsSinceSurprise, s.surprisedAt = 0, r.Now
+	}
+}
+
+// listenForTrains looks for evenly spaced busy slots, which is how the
+// acknowledgements of a hidden sender's burst sound.
+func (s *survey) listenForTrains(seen Slots, from, to int) {
+	last, gap, even := from, 0, 0
+	for ; from < to; from += 64 {
+		for w := seen.word(from) & (1<<min(64, to-from) - 1); w != 0; w &= w - 1 {
+			at := from + bits.TrailingZeros64(w)
+			if even++; at-last != gap {
+				even = 1
+			}
+			last, gap = at, at-last
+			if s.heardSinceTrain = min(s.heardSinceTrain+1, trainMemory); even >= trainGaps {
+				s.heardSinceTrain = 0
+			}
+		}
 	}
 }
 
@@ -144,7 +168,10 @@ func (s *survey) unexplained() float64 {
 }
 
 // swamped reports whether nearly every attempt has failed for long.
-func (s *survey) swamped() bool { return s.missed > 0.9 }
+func (s *survey) swamped() bool { return s.missed > 0.985 }
+
+// othersBurst reports whether the hidden senders have lately sent in bursts, as auto does.
+func (s *survey) othersBurst() bool { return s.heardSinceTrain < trainMemory }
 
 // amongSchedules reports whether much of the others' traffic keeps its slots.
 // Random access takes a vacant slot as readily as any other.

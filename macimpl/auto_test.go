@@ -227,7 +227,7 @@ func TestAutoNeverRetriesSoonerThanDCF(t *testing.T) {
 }
 
 func TestAutoGivesWayToAHiddenSenderAndReturnsToItsSlot(t *testing.T) {
-	s := newStage(t, contenders(0.02))
+	s := newStage(t, holders(1, 47)) // acknowledgements, a frame apart
 	s.hiddenSender(0.5, 0.04)
 	s.run(200)
 	for range 100 {
@@ -237,9 +237,22 @@ func TestAutoGivesWayToAHiddenSenderAndReturnsToItsSlot(t *testing.T) {
 		}
 	}
 	s.noise(0)
+	s.others = nobody
 	if s.run(150); s.plan.Period == 0 {
 		t.Errorf("the hidden sender has gone, yet: %+v", s.plan)
 	}
+}
+
+func TestAutoSeldomBurstsAgainstAHiddenSenderThatDoesNot(t *testing.T) {
+	s, bursts := newStage(t, contenders(0.02)), 0
+	s.hiddenSender(0.5, 0.04)
+	s.run(500)
+	for range 3000 {
+		if s.step(); s.plan.Frames > 1 {
+			bursts++
+		}
+	}
+	near(t, "the share of bursts", float64(bursts)/3000, 1.0/invitationOdds, 0.3)
 }
 
 func TestAutoRestsAfterGivingUpOnlyIfNearlyEverythingFails(t *testing.T) {
