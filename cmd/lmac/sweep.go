@@ -112,15 +112,9 @@ func runSweep(cmd *cobra.Command, study *sweep.Sweep, o sim.Options, csv io.Writ
 }
 
 func sweepToFiles(cmd *cobra.Command, study *sweep.Sweep, o sim.Options, out string, metric sweep.Metric) error {
-	stem := filepath.Join(out, "sweep")
-	if extension := filepath.Ext(out); slices.Contains([]string{".csv", ".png"}, extension) {
-		stem = strings.TrimSuffix(out, extension)
-	} else if extension == ".json" {
-		return fmt.Errorf("--out writes CSV: for JSON, use --json > %s", out)
-	}
-	file, err := createWithParents(stem + ".csv")
+	file, plot, err := createOut(out, "sweep")
 	if err != nil {
-		return fmt.Errorf("--out: %w: name a place that you can write to", err)
+		return err
 	}
 	rows, err := runSweep(cmd, study, o, file)
 	err = errors.Join(err, file.Close(), printRows(cmd, study, rows))
@@ -128,7 +122,22 @@ func sweepToFiles(cmd *cobra.Command, study *sweep.Sweep, o sim.Options, out str
 	if len(study.Axes) == 0 {
 		return err
 	}
-	return errors.Join(err, savePlot(cmd, study.Chart(rows, metric), metric, stem+".png"))
+	return errors.Join(err, savePlot(cmd, study.Chart(rows, metric), metric, plot))
+}
+
+// createOut creates the CSV file that --out asks for, and names the picture beside
+// it. In a directory, both take the given name.
+func createOut(out, name string) (csv *os.File, picture string, err error) {
+	stem := filepath.Join(out, name)
+	if extension := filepath.Ext(out); slices.Contains([]string{".csv", ".png"}, extension) {
+		stem = strings.TrimSuffix(out, extension)
+	} else if extension == ".json" {
+		return nil, "", fmt.Errorf("--out writes CSV: for JSON, use --json > %s", out)
+	}
+	if csv, err = createWithParents(stem + ".csv"); err != nil {
+		return nil, "", fmt.Errorf("--out: %w: name a place that you can write to", err)
+	}
+	return csv, stem + ".png", nil
 }
 
 func createWithParents(path string) (*os.File, error) {

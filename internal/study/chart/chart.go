@@ -1,4 +1,4 @@
-// Package chart draws line charts with confidence intervals, in one style.
+// Package chart draws line charts with confidence intervals, and shaded tables, in one style.
 package chart
 
 import (
@@ -86,6 +86,10 @@ func (c *Chart) Save(path string) error {
 	label.Rotation, label.YAlign = math.Pi/2, draw.YTop
 	page.FillText(label, vg.Point{X: page.Min.X, Y: page.Center().Y}, c.YLabel)
 	legend.Draw(draw.Crop(page, page.Size().X-column, 0, 0, -24))
+	return savePNG(path, image)
+}
+
+func savePNG(path string, image *vgimg.Canvas) error {
 	var file bytes.Buffer
 	if err := png.Encode(&file, image.Image()); err != nil {
 		return err

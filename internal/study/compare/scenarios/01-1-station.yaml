@@ -1,0 +1,7 @@
+# One saturated station.
+version: 1
+phy: 11b
+warmup: 10s
+duration: 40s
+to: sink
+stations: 1

@@ -1,0 +1,7 @@
+# Saturated stations that fit in a schedule of 16.
+version: 1
+phy: 11b
+warmup: 10s
+duration: 40s
+to: sink
+stations: 8

@@ -1,0 +1,8 @@
+# Noise, which looks like collisions.
+version: 1
+phy: 11b
+warmup: 10s
+duration: 40s
+to: sink
+stations: 12
+loss: 10%
