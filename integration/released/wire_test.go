@@ -68,6 +68,27 @@ func TestMixedRunsGiveTheReleasesCounts(t *testing.T) {
 	})
 }
 
+// auto asks nothing of a medium that a released one lacks, and is fair to released stations.
+func TestAutoSharesAMediumWithReleasedStations(t *testing.T) {
+	eachRelease(t, func(t *testing.T, r release) {
+		released := rig.Shell{T: t, Program: r.binary(t)}
+		medium := released.Daemon("medium --listen=127.0.0.1:0")
+		station := "station --traffic=saturated --seed=1 --radio=udp:" + medium.MediumAddr()
+		for _, name := range []string{"a", "b"} {
+			rig.StartDaemon(t, station, "--name", name)
+		}
+		rig.Lmac(t, "status --wait-converged --stations 2 "+medium.HTTP).Succeeds()
+		released.Daemon(station + " --name=old --mac=dcf")
+		delivered := func(m status.Medium, name string) float64 { return member(m, name).Delivered }
+		from := rig.Until(medium, "the released station sends", func(m status.Medium) bool { return delivered(m, "old") > 100 })
+		to := rig.Until(medium, "it sends on", func(m status.Medium) bool { return delivered(m, "old") > delivered(from, "old")+600 })
+		if mac := member(to, "a").MAC; mac != "auto" {
+			t.Errorf("a bare station runs %s", mac)
+		}
+		rig.Near(t, "auto's frames", delivered(to, "a")-delivered(from, "a"), delivered(to, "old")-delivered(from, "old"), 0.3)
+	})
+}
+
 func member(m status.Medium, name string) status.Member {
 	if i := slices.IndexFunc(m.Stations, func(s status.Member) bool { return s.Name == name }); i >= 0 {
 		return m.Stations[i]

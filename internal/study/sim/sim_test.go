@@ -231,3 +231,46 @@ func TestAnInterruptedRunReportsWhatItHas(t *testing.T) {
 		t.Errorf("%+v: %v", r, err)
 	}
 }
+
+func TestTheReportNamesWhomThePapersMACsStarve(t *testing.T) {
+	const beside = "stations: [{name: ours, count: 15, mac: %s}, {name: old, mac: dcf}]"
+	for _, c := range []struct{ source, mac, want string }{
+		{"hidden.yaml", "l-mac", "left, right"},
+		{"hidden.yaml", "dcf", ""},
+		{"hidden.yaml", "auto", ""},
+		{fmt.Sprintf(beside, "l-mac"), "", "old"},
+		{fmt.Sprintf(beside, "auto"), "", ""},
+		{"stations: 2\nto: broadcast\nseed: 87", "l-mac", "sta1, sta2"},
+		{"stations: 2\nto: broadcast\nseed: 87", "auto", ""},
+		{"stations: 60", "l-mac", "sta1, sta2, sta3, sta4, sta5, sta6 and "},
+		{"stations: 16", "l-mac", ""},
+		{"stations: [a, b, {name: slow, traffic: constant, rate: 10k}]\ntopology: {links: [{from: a, to: b, loss: 90%}]}", "l-mac", ""},
+	} {
+		pairs := []string{"duration", "4s"}
+		if c.mac != "" {
+			pairs = append(pairs, "mac", c.mac)
+		}
+		var text strings.Builder
+		simulate(t, c.source, pairs...).WriteText(&text, "")
+		if c.want != "" {
+			rig.Contains(t, text.String(), "starved      "+c.want, "--mac auto")
+		} else if strings.Contains(text.String(), "starved") {
+			t.Errorf("%+v:\n%s", c, &text)
+		}
+	}
+}
+
+func TestAutoConvergesAndIdlesForNothing(t *testing.T) {
+	for _, n := range []string{"1", "16", "100"} {
+		if r := simulate(t, "mac: auto\nduration: 30s\nwarmup: 15s", "stations", n); r.ConvergedRuns != 1 || r.FailedAccesses > 0 {
+			t.Errorf("%s stations: %d runs converged, and %v accesses failed", n, r.ConvergedRuns, r.FailedAccesses)
+		}
+	}
+	var settled, silent bool
+	_, err := Run(t.Context(), specOf(t, "mac: auto\nstations: [{count: 8, traffic: none}, {count: 4, leave: 1s}]"), Options{Attach: func(a *air.Air) {
+		a.At(9*time.Second, func() { settled, silent = a.Convergence().Reached, a.NextEvent() == air.Never })
+	}})
+	if rig.Check(t, err); !settled || !silent {
+		t.Errorf("idle stations: converged is %v, and silent is %v", settled, silent)
+	}
+}
