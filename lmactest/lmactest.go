@@ -188,6 +188,22 @@ func (w *WLAN) SetLoss(a, b string, chance float64) {
 	w.ChangeLink(medium.LinkChange{From: a, To: b, Loss: &chance})
 }
 
+// SetSignal sets a link's strength in dBm, in both directions. Below -82 nothing
+// arrives, and 0 leaves it to the stations' positions again.
+func (w *WLAN) SetSignal(a, b string, dBm float64) {
+	w.t.Helper()
+	w.ChangeLink(medium.LinkChange{From: a, To: b, Signal: &dBm})
+}
+
+// Move puts a station at a position in metres. Those without one are at the
+// origin, and by default a signal carries about 50 m.
+func (w *WLAN) Move(station string, to medium.Position) {
+	w.t.Helper()
+	s, err := w.find(station)
+	w.check(err)
+	w.check(w.medium.Move(s.name, to))
+}
+
 // ChangeLink makes any other change, such as to one direction.
 func (w *WLAN) ChangeLink(c medium.LinkChange) {
 	w.t.Helper()

@@ -1,9 +1,11 @@
 package medium
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/scenario"
 )
 
 // A Link is the way from one station to another. The zero value is perfect.
@@ -29,14 +31,16 @@ type LinkChange struct {
 	OneWay        bool // leave the way back as it is
 	Down          *bool
 	Loss, AckLoss *float64
+	// Signal is a strength in dBm, such as -75, that holds wherever the stations are. 0 leaves it to their positions.
+	Signal *float64
 }
 
 // ChangeLink changes both directions at one instant, whether or not the stations have joined.
 func (m *Medium) ChangeLink(c LinkChange) error {
-	if err := checkChances(c.Loss, c.AckLoss); err != nil {
+	if err := cmp.Or(checkChances(c.Loss, c.AckLoss), checkSignal(c.Signal)); err != nil {
 		return err
 	}
-	changes := []air.LinkChange{{From: c.From, To: c.To, Down: c.Down, Loss: c.Loss, AckLoss: c.AckLoss}}
+	changes := []air.LinkChange{{From: c.From, To: c.To, Down: c.Down, Loss: c.Loss, AckLoss: c.AckLoss, Signal: c.Signal}}
 	if back := changes[0]; !c.OneWay {
 		back.From, back.To = c.To, c.From
 		changes = append(changes, back)
@@ -50,6 +54,16 @@ func checkChances(chances ...*float64) error {
 		if chance != nil && !(*chance >= 0 && *chance <= 1) {
 			return fmt.Errorf("a loss of %v: each must be from 0 to 1, such as 0.3 for 30%%", *chance)
 		}
+	}
+	return nil
+}
+
+func checkSignal(dBm *float64) error {
+	if dBm == nil || *dBm == 0 {
+		return nil
+	}
+	if _, err := scenario.ParseSignal(fmt.Sprint(*dBm)); err != nil {
+		return fmt.Errorf("a signal of %v: it %w (0 stands for auto)", *dBm, err)
 	}
 	return nil
 }

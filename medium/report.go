@@ -26,6 +26,9 @@ type Figures struct {
 	BroadcastsSent, BroadcastsReceived uint64
 	// A delay runs from a frame's arrival in its queue to its delivery.
 	MeanDelay, MedianDelay, P99Delay time.Duration
+	// RateMbps is the PHY rate of a sender's latest unicast frames, and SignalDBm their
+	// strength at the receiver, or 0 where signals have none. For all senders, both are 0.
+	RateMbps, SignalDBm float64
 }
 
 // Report gives the figures so far. It works after the medium's end too.
@@ -33,7 +36,9 @@ func (m *Medium) Report() Report {
 	s := m.server.Status()
 	r := Report{AirTime: timeOf(s.AirSeconds, time.Second), Figures: figuresOf(&s.Counts, s.Bytes, s.Delay), Stations: map[string]Figures{}}
 	for _, member := range s.Stations {
-		r.Stations[member.Name] = figuresOf(&member.Counts, member.Bytes, member.Delay)
+		f := figuresOf(&member.Counts, member.Bytes, member.Delay)
+		f.RateMbps, f.SignalDBm = member.RateMbps, member.SignalDBm
+		r.Stations[member.Name] = f
 	}
 	return r
 }

@@ -18,7 +18,7 @@ func addClientFlags(cmd *cobra.Command) {
 	addKeyFileFlag(cmd)
 }
 
-// A client talks to a daemon for "lmac status" and "lmac link".
+// A client talks to a daemon for "lmac status", "lmac link" and "lmac move".
 type client struct {
 	*api.Client
 	network string // Docker's, or ""

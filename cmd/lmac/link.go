@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/learning-mac/lmac/internal/config/parse"
+	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/web/api"
 )
 
@@ -17,6 +18,7 @@ func newLinkCommand() *cobra.Command {
 		Example: `  lmac link sta1 sta2 --loss 30%
   lmac link sta1 sta2 --down
   lmac link sta1 sta2 --up --loss 0
+  lmac link sta1 sta2 --signal -75
   lmac link --docker myapp_default broker sensor --down`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 2 {
@@ -32,6 +34,7 @@ func newLinkCommand() *cobra.Command {
 	flags.String("loss", "", "`chance` of a frame error, such as 30%")
 	flags.String("ack-loss", "", "`chance` that an acknowledgement is lost")
 	flags.String("burst", "", "Gilbert-Elliott loss as the `chances` ENTER,LEAVE[,LOSS] for each frame, or off")
+	flags.String("signal", "", "strength in `dBm`, such as -75, wherever the stations are; or auto to follow their positions")
 	flags.Bool("one-way", false, "change only the direction from A to B")
 	addClientFlags(cmd)
 	addJSONFlag(cmd)
@@ -51,13 +54,14 @@ func changeLink(cmd *cobra.Command, args []string) error {
 		parseFlag(cmd, "loss", into(&request.Loss, parseShare)),
 		parseFlag(cmd, "ack-loss", into(&request.AckLoss, parseShare)),
 		parseFlag(cmd, "burst", into(&request.Burst, parseBurst)),
+		parseFlag(cmd, "signal", into(&request.Signal, parseSignal)),
 	); {
 	case err != nil:
 		return err
 	case up && down:
 		return errors.New("--up and --down contradict each other: give one")
 	case request == api.LinkRequest{From: args[0], To: args[1], OneWay: request.OneWay}:
-		return errors.New(`nothing to change: give --up, --down, --loss, --ack-loss or --burst; "lmac status" shows the links`)
+		return errors.New(`nothing to change: give --up, --down, --loss, --ack-loss, --burst or --signal; "lmac status" shows the links`)
 	}
 	links, err := client.ChangeLink(cmd.Context(), request)
 	if err != nil {
@@ -73,6 +77,11 @@ func changeLink(cmd *cobra.Command, args []string) error {
 func parseShare(text string) (*api.Share, error) {
 	share, err := parse.Share(text)
 	return new(api.Share(share)), err
+}
+
+func parseSignal(text string) (*api.Signal, error) {
+	dBm, err := scenario.ParseSignal(text)
+	return new(api.Signal(dBm)), err
 }
 
 func parseBurst(text string) (*api.BurstRequest, error) {

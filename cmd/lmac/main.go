@@ -25,7 +25,9 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)                            // a second Ctrl-C ends the program at once
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that goes is an error, not the end
-	err := newRoot().ExecuteContext(ctx)
+	root := newRoot()
+	root.SetArgs(bracketPositions(os.Args[1:]))
+	err := root.ExecuteContext(ctx)
 	if status, ok := errors.AsType[exitStatus](err); ok {
 		os.Exit(int(status))
 	} else if err != nil {
@@ -62,6 +64,7 @@ win over variables, and variables over files.`,
 		newDockerCommand(),
 		newStatusCommand(),
 		newLinkCommand(),
+		newMoveCommand(),
 		newCheckCommand(),
 		newVersionCommand(),
 	)

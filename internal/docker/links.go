@@ -29,14 +29,15 @@ type edit struct {
 	Loss    *float64      `json:"loss,omitempty"`
 	AckLoss *float64      `json:"ack_loss,omitempty"`
 	Burst   *status.Burst `json:"burst,omitempty"`
+	Signal  *float64      `json:"signal_dbm,omitempty"`
 }
 
 func editOf(at time.Duration, c air.LinkChange) edit {
-	return edit{at, c.From, c.To, c.Down, c.Loss, c.AckLoss, (*status.Burst)(c.Burst)}
+	return edit{at, c.From, c.To, c.Down, c.Loss, c.AckLoss, (*status.Burst)(c.Burst), c.Signal}
 }
 
 func (e edit) rule() scenario.Rule {
-	change := air.LinkChange{Down: e.Down, Loss: e.Loss, AckLoss: e.AckLoss, Burst: (*air.Burst)(e.Burst)}
+	change := air.LinkChange{Down: e.Down, Loss: e.Loss, AckLoss: e.AckLoss, Burst: (*air.Burst)(e.Burst), Signal: e.Signal}
 	return scenario.Rule{From: []string{e.From}, To: []string{e.To}, At: e.At, Change: change}
 }
 
@@ -46,6 +47,7 @@ func withEdit(edits []edit, latest edit) (kept []edit) {
 		if e.From == latest.From && e.To == latest.To {
 			e.Down, e.Loss = unless(latest.Down, e.Down), unless(latest.Loss, e.Loss)
 			e.AckLoss, e.Burst = unless(latest.AckLoss, e.AckLoss), unless(latest.Burst, e.Burst)
+			e.Signal = unless(latest.Signal, e.Signal)
 		}
 		if e.rule().Change != (air.LinkChange{}) {
 			kept = append(kept, e)
@@ -92,6 +94,7 @@ func spellOut(rules []scenario.Rule, members []*member, only *member) (changes [
 				if r.Covers(from.names, to.names) {
 					c.Down, c.Loss = cmp.Or(r.Change.Down, c.Down), cmp.Or(r.Change.Loss, c.Loss)
 					c.AckLoss, c.Burst = cmp.Or(r.Change.AckLoss, c.AckLoss), cmp.Or(r.Change.Burst, c.Burst)
+					c.Signal = cmp.Or(r.Change.Signal, c.Signal)
 				}
 			}
 			if c != (air.LinkChange{}) {

@@ -111,7 +111,7 @@ func (n *network) runStation(ctx context.Context, s *station, log *zap.Logger, u
 		"station", "--name=" + m.station, "--address=" + addr.String(), "--tap=fd:3",
 		"--radio=udp:" + medium.listen, "--key-file=" + n.keyPath(), fmt.Sprint("--seed=", n.options.seed),
 	}
-	args = append(args, slices.DeleteFunc(m.settings.Flags(), func(flag string) bool { return strings.HasSuffix(flag, "=") })...)
+	args = append(args, slices.DeleteFunc(n.settingsOf(m).Flags(), func(flag string) bool { return strings.HasSuffix(flag, "=") })...)
 	p := process{program: n.driver.config.Program, args: args, env: []string{"GOMAXPROCS=1"}, files: []*os.File{tap}, log: log.With(zap.String("container", m.name))}
 	return p.run(ctx, func(entry) { up() })
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/learning-mac/lmac/internal/emu/keyfile"
+	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -33,6 +34,7 @@ type record struct {
 	Options   map[string]string         `json:"options"`
 	Endpoints map[string]endpointRecord `json:"endpoints"`
 	Edits     []edit                    `json:"edits"`
+	Moves     []status.Place            `json:"moves,omitempty"` // the latest last
 }
 
 // An endpointRecord is one container's place on a network.

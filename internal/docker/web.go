@@ -2,7 +2,6 @@ package docker
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"net/http/httputil"
 	"net/netip"
@@ -20,7 +19,7 @@ import (
 const mediumPatience = 5 * time.Second
 
 // serveHTTP stands in front of the medium, at an address that outlasts it. It
-// passes everything on but changes of links, which may name services and are kept.
+// passes everything on but moves and changes of links, which may name services and are kept.
 func (n *network) serveHTTP(address string) error {
 	secret, err := keyfile.Read(n.keyPath())
 	if err != nil {
@@ -32,6 +31,7 @@ func (n *network) serveHTTP(address string) error {
 	mux := http.NewServeMux()
 	mux.HandleFunc("/", n.withMedium(passOn))
 	mux.HandleFunc("POST /links", n.withMedium(n.postLinks))
+	mux.HandleFunc("POST /positions", n.withMedium(n.postPositions))
 	n.web.Start(mux)
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -70,14 +70,16 @@ func (n *network) postLinks(m *medium, w http.ResponseWriter, r *http.Request) {
 	if err == nil {
 		answer.Links, err = n.editLinks(m.life, m, changes)
 	}
-	switch _, unknown := errors.AsType[unknownNameError](err); {
-	case unknown:
-		httpd.Error(w, http.StatusNotFound, err)
-	case err != nil:
-		httpd.Error(w, http.StatusBadRequest, err)
-	default:
-		httpd.JSON(w, http.StatusOK, answer)
+	api.Answer[unknownNameError](w, answer, err)
+}
+
+func (n *network) postPositions(m *medium, w http.ResponseWriter, r *http.Request) {
+	answer := api.Positions{Version: report.Version}
+	to, err := api.ReadMove(w, r)
+	if err == nil {
+		answer.Positions, err = n.move(m.life, m, to)
 	}
+	api.Answer[unknownNameError](w, answer, err)
 }
 
 // notice needs the lock.

@@ -3,6 +3,7 @@ package scenario
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/learning-mac/lmac/internal/config/conffile"
@@ -28,6 +29,15 @@ func ParsePosition(text string) (p air.Position, err error) {
 		return p, errors.New("must be two or three numbers of metres, up to a million, such as [10, 0] or 10,0,2")
 	}
 	return p, nil
+}
+
+// FormatPosition undoes [ParsePosition].
+func FormatPosition(p air.Position) string {
+	var parts [len(p)]string
+	for i, metres := range p {
+		parts[i] = strconv.FormatFloat(metres, 'f', -1, 64)
+	}
+	return strings.Join(parts[:], ",")
 }
 
 // ParseSignal reads a link's strength in dBm. It gives 0 for auto, which leaves that to the positions.

@@ -127,6 +127,11 @@ func (r Radio) without(keys ...string) Radio {
 	return rest
 }
 
+// At returns r for a station that stays at a position.
+func (r Radio) At(p air.Position) Radio {
+	return r.without("waypoints").under(Radio{"position": FormatPosition(p)})
+}
+
 // Placed reports whether it gives the station a position.
 func (r Radio) Placed() bool { return r["position"] != "" || r["waypoints"] != "" }
 

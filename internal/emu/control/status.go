@@ -1,5 +1,5 @@
 // Package control is what every paced medium offers its user, whatever leads
-// stations to its air: a status, and changes to its links.
+// stations to its air: a status, changes to its links, and moves.
 package control
 
 import (

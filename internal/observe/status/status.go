@@ -98,3 +98,9 @@ type Burst struct {
 func LinkOf(l air.NamedLink) Link {
 	return Link{From: l.From, To: l.To, Up: !l.Down, Loss: l.Loss, AckLoss: l.AckLoss, Burst: Burst(l.Burst), SignalDBm: l.Signal}
 }
+
+// A Place is where a station is.
+type Place struct {
+	Station  string       `json:"station"`
+	Position air.Position `json:"position"`
+}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"os/exec"
+	"strconv"
 	"testing"
 	"time"
 
@@ -58,6 +59,38 @@ func (b *Browser) Visit(url string) {
 // Resize sets the size of the window, in CSS pixels.
 func (b *Browser) Resize(width, height int) {
 	b.call("Emulation.setDeviceMetricsOverride", map[string]any{"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false}, new(any))
+}
+
+// Drag presses the middle of an element, moves by so many pixels and lets go, with the mouse or a finger.
+func (b *Browser) Drag(selector string, dx, dy float64, finger bool) {
+	b.t.Helper()
+	middle, _ := b.Eval(`(() => {
+		const element = document.querySelector(` + strconv.Quote(selector) + `);
+		element.scrollIntoView({block: "nearest"});
+		const box = element.getBoundingClientRect();
+		return [box.x + box.width / 2, box.y + box.height / 2];
+	})()`).([]any)
+	if len(middle) != 2 {
+		b.t.Fatalf("the page has no %s", selector)
+	}
+	for _, step := range []struct {
+		mouse, touch string
+		part         float64
+	}{{"mousePressed", "touchStart", 0}, {"mouseMoved", "touchMove", 0.5}, {"mouseMoved", "touchMove", 1}, {"mouseReleased", "touchEnd", 1}} {
+		x, y := middle[0].(float64)+step.part*dx, middle[1].(float64)+step.part*dy
+		if finger {
+			b.call("Input.dispatchTouchEvent", map[string]any{"type": step.touch, "touchPoints": []any{map[string]any{"x": x, "y": y}}}, new(any))
+		} else {
+			b.call("Input.dispatchMouseEvent", map[string]any{"type": step.mouse, "x": x, "y": y, "button": "left", "buttons": 1, "clickCount": 1}, new(any))
+		}
+	}
+}
+
+// Press presses a key, such as "ArrowUp", on the element that has the focus.
+func (b *Browser) Press(key string) {
+	for _, event := range []string{"keyDown", "keyUp"} {
+		b.call("Input.dispatchKeyEvent", map[string]any{"type": event, "key": key}, new(any))
+	}
 }
 
 func (b *Browser) call(method string, params, result any) {

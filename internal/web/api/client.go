@@ -72,11 +72,22 @@ func (c *Client) Status(ctx context.Context) (s Status, err error) {
 
 // ChangeLink changes a link of the medium, and returns it as it then is.
 func (c *Client) ChangeLink(ctx context.Context, r LinkRequest) (links Links, err error) {
-	body, err := json.Marshal(r)
-	if err == nil {
-		err = c.call(ctx, http.MethodPost, "/links", body, &links)
-	}
+	err = c.post(ctx, "/links", r, &links)
 	return links, err
+}
+
+// Move moves a station of the medium, or under Docker all of a service's.
+func (c *Client) Move(ctx context.Context, to status.Place) (moved Positions, err error) {
+	err = c.post(ctx, "/positions", to, &moved)
+	return moved, err
+}
+
+func (c *Client) post(ctx context.Context, path string, request, answer any) error {
+	body, err := json.Marshal(request)
+	if err != nil {
+		return err
+	}
+	return c.call(ctx, http.MethodPost, path, body, answer)
 }
 
 func (c *Client) call(ctx context.Context, method, path string, body []byte, answer any) error {
@@ -102,6 +113,8 @@ func (c *Client) call(ctx context.Context, method, path string, body []byte, ans
 	switch err := json.NewDecoder(io.LimitReader(response.Body, maxAnswer)).Decode(answer); {
 	case failure.Error != "":
 		return errors.New(failure.Error)
+	case response.StatusCode == http.StatusNotFound && path == "/positions":
+		return fmt.Errorf("what answers at %s cannot move stations: check the address, or upgrade that medium", c.address)
 	case err != nil || response.StatusCode != http.StatusOK:
 		return c.stranger()
 	}

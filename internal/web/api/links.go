@@ -1,10 +1,8 @@
 package api
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"net/http"
 
 	"github.com/learning-mac/lmac/internal/config/parse"
@@ -13,10 +11,7 @@ import (
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/web/httpd"
 )
-
-const maxBody = 4096
 
 // Links is the answer of either /links route.
 type Links struct {
@@ -34,6 +29,7 @@ type LinkRequest struct {
 	Loss    *Share        `json:"loss,omitempty"`
 	AckLoss *Share        `json:"ack_loss,omitempty"`
 	Burst   *BurstRequest `json:"burst,omitempty"`
+	Signal  *Signal       `json:"signal_dbm,omitempty"`
 	// Ahead allows names that no station has yet.
 	Ahead bool `json:"ahead,omitempty"`
 }
@@ -50,16 +46,27 @@ type Share float64
 
 // UnmarshalJSON checks the range.
 func (s *Share) UnmarshalJSON(data []byte) error {
-	share, err := parse.Share(string(bytes.Trim(data, `"`)))
-	if err != nil {
-		return fmt.Errorf("the chance %s %w", data, err)
+	return readValue((*float64)(s), "chance", data, parse.Share)
+}
+
+// A Signal is a strength in dBm, or 0, written "auto", for that which the positions give.
+type Signal float64
+
+// UnmarshalJSON checks the range.
+func (s *Signal) UnmarshalJSON(data []byte) error {
+	return readValue((*float64)(s), "signal", data, scenario.ParseSignal)
+}
+
+// MarshalJSON undoes UnmarshalJSON.
+func (s Signal) MarshalJSON() ([]byte, error) {
+	if s == 0 {
+		return json.Marshal("auto")
 	}
-	*s = Share(share)
-	return nil
+	return json.Marshal(float64(s))
 }
 
 func (r *LinkRequest) changes() ([]air.LinkChange, error) {
-	c := air.LinkChange{Loss: (*float64)(r.Loss), AckLoss: (*float64)(r.AckLoss)}
+	c := air.LinkChange{Loss: (*float64)(r.Loss), AckLoss: (*float64)(r.AckLoss), Signal: (*float64)(r.Signal)}
 	if r.Up != nil {
 		c.Down = new(!*r.Up)
 	}
@@ -72,7 +79,7 @@ func (r *LinkRequest) changes() ([]air.LinkChange, error) {
 		}
 	}
 	if c == (air.LinkChange{}) {
-		return nil, errors.New("nothing to change: give up, loss, ack_loss or burst")
+		return nil, errors.New("nothing to change: give up, loss, ack_loss, burst or signal_dbm")
 	}
 	back := c
 	c.From, c.To, back.From, back.To = r.From, r.To, r.To, r.From
@@ -84,10 +91,8 @@ func (r *LinkRequest) changes() ([]air.LinkChange, error) {
 
 // ReadLinkRequest reads the body of a POST to /links, and checks all but its names.
 func ReadLinkRequest(w http.ResponseWriter, r *http.Request) (request LinkRequest, changes []air.LinkChange, err error) {
-	decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBody))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&request); err != nil {
-		return request, nil, fmt.Errorf(`%w; a request looks like {"from": "a", "to": "b", "up": true, "loss": "30%%"}`, err)
+	if err := readBody(w, r, &request, `{"from": "a", "to": "b", "up": true, "loss": "30%"}`); err != nil {
+		return request, nil, err
 	}
 	changes, err = request.changes()
 	return request, changes, err
@@ -95,7 +100,7 @@ func ReadLinkRequest(w http.ResponseWriter, r *http.Request) (request LinkReques
 
 // RequestFor asks for one change, whether or not its stations have joined.
 func RequestFor(c air.LinkChange) LinkRequest {
-	r := LinkRequest{From: c.From, To: c.To, OneWay: true, Ahead: true, Loss: (*Share)(c.Loss), AckLoss: (*Share)(c.AckLoss)}
+	r := LinkRequest{From: c.From, To: c.To, OneWay: true, Ahead: true, Loss: (*Share)(c.Loss), AckLoss: (*Share)(c.AckLoss), Signal: (*Signal)(c.Signal)}
 	if c.Down != nil {
 		r.Up = new(!*c.Down)
 	}
@@ -115,12 +120,5 @@ func changeLinks(s control.Medium, w http.ResponseWriter, r *http.Request) {
 	default:
 		links, err = s.ChangeLinks(changes...)
 	}
-	switch _, unknown := errors.AsType[*control.UnknownStationError](err); {
-	case unknown:
-		httpd.Error(w, http.StatusNotFound, err)
-	case err != nil:
-		httpd.Error(w, http.StatusBadRequest, err)
-	default:
-		httpd.JSON(w, http.StatusOK, Links{Version: report.Version, Links: links})
-	}
+	Answer[*control.UnknownStationError](w, Links{Version: report.Version, Links: links}, err)
 }

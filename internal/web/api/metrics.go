@@ -87,6 +87,7 @@ func (e emitter) medium(s status.Medium) {
 			e.address(m.IP)
 		}
 		e.schedule(m.Schedule)
+		e.radio(m.Radio)
 		if m.Frames != nil {
 			e.tally(m.Frames)
 		}
@@ -116,6 +117,15 @@ func (e emitter) delay(name string, d report.Delay) {
 	}
 	for statistic, ms := range map[string]float64{"mean": d.Mean, "median": d.Median, "p99": d.P99} {
 		e.with("statistic", statistic).gauge(name+"_seconds", "From a frame's arrival in the queue to its delivery, since the start.", ms/1e3)
+	}
+}
+
+func (e emitter) radio(r report.Radio) {
+	if r.RateMbps > 0 {
+		e.gauge("station_rate_bytes_per_second", "The PHY rate of the station's latest unicast frames.", 1e6/8*r.RateMbps)
+	}
+	if r.SignalDBm != 0 {
+		e.gauge("station_signal_dbm", "The strength of the station's latest unicast frames at their receiver.", r.SignalDBm)
 	}
 }
 

@@ -2,7 +2,7 @@
 package api
 
 import (
-	"errors"
+	"fmt"
 	"net/http"
 
 	"github.com/learning-mac/lmac/daemon"
@@ -32,9 +32,11 @@ func StationRoutes(d *daemon.Daemon) http.Handler {
 	mux.HandleFunc("GET /status", serveStatus)
 	mux.Handle("GET /metrics", metricsHandler(func(m emitter) { m.station(d.Status()) }))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { health(w, d.Status().Up) })
-	mux.HandleFunc("/links", func(w http.ResponseWriter, _ *http.Request) {
-		httpd.Error(w, http.StatusNotFound, errors.New("this is a station, and links belong to the medium: give its HTTP address"))
-	})
+	for _, what := range []string{"links", "positions"} {
+		mux.HandleFunc("/"+what, func(w http.ResponseWriter, _ *http.Request) {
+			httpd.Error(w, http.StatusNotFound, fmt.Errorf("this is a station, and %s belong to the medium: give its HTTP address", what))
+		})
+	}
 	return mux
 }
 
@@ -55,6 +57,10 @@ func MediumRoutes(s control.Medium, recorder *raster.Recorder, capture *pcap.Cap
 		httpd.JSON(w, http.StatusOK, Links{report.Version, &st.DefaultLink, st.Links})
 	})
 	mux.HandleFunc("POST /links", func(w http.ResponseWriter, r *http.Request) { changeLinks(s, w, r) })
+	mux.HandleFunc("GET /positions", func(w http.ResponseWriter, _ *http.Request) {
+		httpd.JSON(w, http.StatusOK, Positions{report.Version, control.Places(s)})
+	})
+	mux.HandleFunc("POST /positions", func(w http.ResponseWriter, r *http.Request) { move(s, w, r) })
 	livepage.Register(mux, recorder, s.Do)
 	return mux
 }

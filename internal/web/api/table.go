@@ -4,11 +4,15 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -50,10 +54,41 @@ func writeMedium(t io.Writer, m *status.Medium) {
 		fmt.Fprintf(t, "%s\t%s\t%s\t%s\t%s\t%s\t%d\t%.3f\t%s\t%s\t%s\t%s\n", s.Name, s.MAC, ip, s.State, slot, schedule,
 			tally.Queued, s.GoodputMbps, ms(s.Delay.Mean), ms(s.Delay.P99), delivered(&s.Counts), orNone(report.Reasons(tally.Dropped)))
 	}
+	writeRadios(t, m.Stations)
 	if len(m.Links) > 0 {
 		fmt.Fprintln(t)
 		WriteLinks(t, m.Links)
 	}
+}
+
+// writeRadios writes nothing of the simple air, where all send alike.
+func writeRadios(t io.Writer, members []status.Member) {
+	if !slices.ContainsFunc(members, func(m status.Member) bool { return m.Position != nil || m.SignalDBm != 0 || len(m.Reaches) > 0 }) {
+		return
+	}
+	fmt.Fprintln(t, "\nSTATION\tPOSITION\tSIGNAL\tRATE\tMCS")
+	for _, m := range members {
+		signal, mcs := "-", m.MCS
+		if m.SignalDBm != 0 {
+			signal = fmt.Sprintf("%.1f dBm", m.SignalDBm)
+		}
+		if !strings.Contains(mcs, "MCS") { // it only repeats the rate
+			mcs = "-"
+		}
+		fmt.Fprintf(t, "%s\t%s\t%s\t%.1f Mb/s\t%s\n", m.Name, metres(m.Position), signal, m.RateMbps, mcs)
+	}
+}
+
+// metres writes a position to the centimetre, as "lmac move" takes it.
+func metres(p *air.Position) string {
+	if p == nil {
+		return "-"
+	}
+	var rounded air.Position
+	for i := range p {
+		rounded[i] = math.Round(100*p[i]) / 100
+	}
+	return strings.TrimSuffix(scenario.FormatPosition(rounded), ",0")
 }
 
 func writeStation(t io.Writer, s *StationStatus) {
@@ -87,6 +122,9 @@ func WriteLinks(w io.Writer, links []status.Link) {
 		fmt.Fprintf(w, "%s -> %s: %s, loss %.4g%%", l.From, l.To, map[bool]string{true: "up", false: "down"}[l.Up], 100*l.Loss)
 		if l.AckLoss > 0 {
 			fmt.Fprintf(w, ", ack loss %.4g%%", 100*l.AckLoss)
+		}
+		if l.SignalDBm != 0 {
+			fmt.Fprintf(w, ", signal %g dBm", l.SignalDBm)
 		}
 		if b := l.Burst; b.Enter > 0 {
 			fmt.Fprintf(w, ", bursts (enter %.4g%%, leave %.4g%%, loss %.4g%%)", 100*b.Enter, 100*b.Leave, 100*b.Loss)

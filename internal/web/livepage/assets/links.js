@@ -1,6 +1,7 @@
 // The links: a matrix to click in, and a form for any pair.
 
 import { element, swatch } from "./draw.js";
+import { post } from "./request.js";
 
 const maxMatrix = 32; // stations; above that, only the links set by name are listed
 const maxListed = 200;
@@ -8,13 +9,7 @@ const [form, matrix, list, note, error] =
   ["link-form", "matrix", "link-list", "links-note", "link-error"].map((id) => document.getElementById(id));
 
 async function change(from, to, parts) {
-  const body = JSON.stringify({ from, to, one_way: form.elements.way.value === "one", ...parts });
-  try {
-    const response = await fetch(new URL("links", location.origin + location.pathname), { method: "POST", body });
-    error.textContent = (await response.json()).error ?? "";
-  } catch {
-    error.textContent = "The medium did not answer.";
-  }
+  error.textContent = await post("links", { from, to, one_way: form.elements.way.value === "one", ...parts });
 }
 
 form.onsubmit = (event) => {
@@ -29,6 +24,7 @@ function describe(link) {
   const parts = [link.up ? "up" : "down"];
   if (link.loss) parts.push(`${percent(link.loss)}% loss`);
   if (link.ack_loss) parts.push(`${percent(link.ack_loss)}% of acknowledgements lost`);
+  if (link.signal_dbm) parts.push(`signal set to ${link.signal_dbm} dBm`);
   if (link.burst?.enter) parts.push("loss in bursts");
   return `${link.from} → ${link.to}: ${parts.join(", ")}`;
 }

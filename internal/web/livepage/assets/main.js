@@ -2,7 +2,9 @@
 
 import { Chart } from "./chart.js";
 import { showLinks } from "./links.js";
+import { showMap } from "./map.js";
 import { Raster } from "./raster.js";
+import { urlOf } from "./request.js";
 import { showStations } from "./stations.js";
 
 const byId = (id) => document.getElementById(id);
@@ -21,6 +23,10 @@ byId("pause").onclick = ({ target }) => {
 
 function showState(text, mood) {
   Object.assign(byId("state"), { textContent: text, className: `pill ${mood}` });
+}
+
+function allowChanges(allowed) {
+  for (const controls of document.querySelectorAll("fieldset")) controls.disabled = !allowed;
 }
 
 // A point needs enough frames or enough air time not to be noise.
@@ -48,13 +54,14 @@ function show(status) {
   ].join("  ·  ");
   byId("lateness").hidden = !status.changed_by_lateness;
   showStations(status.stations);
+  showMap(status);
   throughput.draw();
   collisions.draw();
 }
 
 // A run's medium goes when the run ends, which is no fault: its last figures stay.
 function showSilence() {
-  byId("link-controls").disabled = true;
+  allowChanges(false);
   if (!lastOfRun) return showState("the medium does not answer", "bad");
   if (!paused) show(lastOfRun);
   showState(lastOfRun.converged ? "the run has ended, converged" : "the run has ended", "over");
@@ -65,8 +72,7 @@ async function poll(path, use) {
   for (;;) {
     let pause = 1000;
     try {
-      // Built without any password in the page's own address, which fetch refuses.
-      const response = await fetch(new URL(path(), location.origin + location.pathname));
+      const response = await fetch(urlOf(path()));
       if (!response.ok) throw new Error(response.statusText);
       pause = use(await response.json());
     } catch {
@@ -80,7 +86,7 @@ poll(() => "status", (status) => {
   sample(status);
   if (!status.join_seconds) lastOfRun = undefined; // only a run gathers its stations first
   else if (onTheAir(status)) lastOfRun = status;
-  byId("link-controls").disabled = false;
+  allowChanges(true);
   if (!paused) show(status);
   showLinks(status);
   return Math.max(200, 3 * status.stations.length); // a large status costs the medium time

@@ -17,6 +17,8 @@ const columns = [
   { title: "IP address", optional: true, words: true, of: (s) => s.ip?.split("/")[0] ?? none },
   { title: "State", words: true, of: (s) => s.state + (s.promiscuous ? ",\npromiscuous" : "") },
   { title: "Mb/s", hint: "payload delivered in the last second", of: (s) => s.goodput_mbps.toFixed(2) },
+  { title: "Rate, Mb/s", hint: "the PHY rate of its latest unicast frames", of: (s) => (s.rate_mbps ? `${+s.rate_mbps.toFixed(1)}` : none), detail: (s) => s.mcs },
+  { title: "Signal, dBm", optional: true, hint: "of those frames, at their receiver", of: (s) => s.signal_dbm?.toFixed(0) ?? none },
   { title: "Delay, ms", hint: "mean, from a frame's arrival in the queue to its delivery", of: (s) => (s.delay_ms.mean ? ms(s.delay_ms.mean) : none) },
   { title: "p99", hint: "99 frames in 100 took no longer, in ms", of: (s) => (s.delay_ms.p99 ? ms(s.delay_ms.p99) : none) },
   { title: "Dropped", hint: "frames that the station gave up, by cause", words: true, of: (s) => byCause(s.frames?.dropped) },
@@ -31,8 +33,9 @@ const columns = [
 const className = (column) => (column.words ? "words" : "");
 
 // On a phone a row is a card, whose cells show their labels, and hide if they are blank.
-function cell(column, text) {
-  const made = element("td", { className: className(column) }, text);
+function cell(column, station) {
+  const text = column.of(station);
+  const made = element("td", { className: className(column), title: column.detail?.(station) ?? "" }, text);
   made.dataset.label = text === none ? "" : column.title;
   return made;
 }
@@ -45,7 +48,7 @@ export function showStations(stations) {
   ));
   table.tBodies[0].replaceChildren(...stations.map((station) => element("tr", {},
     element("td", { className: "words", title: `${station.name} ${station.address}` }, swatch(station.name), station.name),
-    ...shown.map((column) => cell(column, column.of(station))),
+    ...shown.map((column) => cell(column, station)),
   )));
   document.getElementById("empty").hidden = stations.length > 0;
 }
