@@ -14,7 +14,7 @@ const Never = time.Duration(math.MaxInt64)
 // returns that station.
 func (a *Air) Advance(until time.Duration) (awaited *Station) {
 	for {
-		slotAt, first := a.nextSlotEvent()
+		slotAt, first := a.nextCell().first()
 		timerAt, waveAt, agendaAt := earliest(a.timers), earliest(a.waves), a.nextAppointment()
 		next := min(slotAt, timerAt, waveAt, agendaAt)
 		if next >= until {
@@ -39,20 +39,22 @@ func (a *Air) Advance(until time.Duration) (awaited *Station) {
 		default:
 			a.openSlot()
 		}
-		a.sendReports()
+		if len(a.reporting) > 0 {
+			a.sendReports()
+		}
 	}
 }
 
 // NextEvent is when something next happens, or [Never].
 func (a *Air) NextEvent() time.Duration {
-	slotAt, _ := a.nextSlotEvent()
+	slotAt, _ := a.nextCell().first()
 	return min(slotAt, earliest(a.timers), earliest(a.waves), a.nextAppointment())
 }
 
 // NextOutput is about when the air next has something for a station. The start
 // of a signal shows nothing, so a pacer may sleep through it until its end.
 func (a *Air) NextOutput() time.Duration {
-	slotAt, first := a.nextSlotEvent()
+	slotAt, first := a.nextCell().first()
 	if first != nil && first.state == counting && first.plan.Announce == 0 && len(first.frames) > 0 && first.frames[0].Ready <= slotAt {
 		slotAt += first.leastAirtime(&first.frames[0])
 	}
@@ -82,12 +84,16 @@ func (a *Air) nextAppointment() time.Duration {
 	return a.agenda[0].at
 }
 
-// nextSlotEvent finds the contender that is first in line on any slot clock.
-func (a *Air) nextSlotEvent() (time.Duration, *Contender) {
-	c := a.cells[0]
-	if len(a.cells) > 1 {
-		c = a.soonestCell()
+// nextCell returns the cell whose event is next, or if there is none an idle one.
+func (a *Air) nextCell() *cell {
+	if len(a.cells) == 1 {
+		return a.cells[0]
 	}
+	return a.soonestCell()
+}
+
+// first is the contender that is first in line, and when its slot comes.
+func (c *cell) first() (time.Duration, *Contender) {
 	if len(c.due) == 0 {
 		return Never, nil
 	}
@@ -97,13 +103,14 @@ func (a *Air) nextSlotEvent() (time.Duration, *Contender) {
 // windClock follows whatever may bring a cell's next event forward. What puts it
 // off, as every signal does, costs nothing until the cell seems to be next.
 func (a *Air) windClock(c *cell) {
-	if len(a.cells) == 1 || len(c.due) == 0 {
-		return
+	if len(a.cells) > 1 {
+		a.bringForward(c)
 	}
-	if k := c.nextKey(); !c.alarm.filed() {
-		a.clocks.push(&c.alarm, k)
-	} else if k < a.clocks[c.alarm.place-1].key {
-		a.clocks.rekey(&c.alarm, k)
+}
+
+func (a *Air) bringForward(c *cell) {
+	if len(c.due) > 0 && (!c.alarm.filed() || c.nextKey() < a.clocks[c.alarm.index].key) {
+		a.clocks.set(&c.alarm, c.nextKey())
 	}
 }
 
@@ -111,14 +118,13 @@ func (c *cell) nextKey() key {
 	return keyOf(int64(c.boundary(c.due[0].key.when())), c.due[0].key.rank())
 }
 
-// soonestCell returns the cell whose event is next, or if there is none an idle one.
 func (a *Air) soonestCell() *cell {
 	for len(a.clocks) > 0 {
 		switch top := a.clocks[0]; {
 		case len(top.owner.due) == 0:
-			a.clocks.remove(top.node)
+			top.remove()
 		case top.key != top.owner.nextKey():
-			a.clocks.rekey(top.node, top.owner.nextKey())
+			a.clocks.set(top.node, top.owner.nextKey())
 		default:
 			return top.owner
 		}
@@ -130,9 +136,9 @@ func (a *Air) soonestCell() *cell {
 // because none of them can hear the others in time.
 func (a *Air) openSlot() {
 	a.starting = a.starting[:0]
-	for at, c := a.nextSlotEvent(); at == a.now; at, c = a.nextSlotEvent() {
+	for at, c := a.nextCell().first(); at == a.now; at, c = a.nextCell().first() {
 		if c.hasSomethingToSend() {
-			c.cell.due.remove(&c.alarm)
+			c.alarm.remove()
 			a.starting = append(a.starting, c)
 		} else {
 			c.make(c.timeUp())
@@ -142,6 +148,6 @@ func (a *Air) openSlot() {
 		c.outranked = len(c.station.contenders) > 1 && slices.ContainsFunc(a.starting, func(o *Contender) bool {
 			return o.station == c.station && o.access.Rank > c.access.Rank
 		})
-		c.make(c.timeUp())
+		c.make(c.reachSlot())
 	}
 }

@@ -85,7 +85,7 @@ type appointment struct {
 // New returns an empty air at time 0.
 func New(c Config) *Air {
 	c.Signals, c.Propagation = c.Signals || !c.PHY.Simple(), cmp.Or(c.Propagation, DefaultPropagation)
-	return &Air{Config: c, plain: c.PHY.Setup(), eifs: c.PHY.EIFS(), byName: map[string]*Station{}, directory: newDirectory(), cells: []*cell{newSharedCell(c.PHY)}}
+	return &Air{Config: c, topology: topology{perfect: c.Default == Link{}}, plain: c.PHY.Setup(), eifs: c.PHY.EIFS(), byName: map[string]*Station{}, directory: newDirectory(), cells: []*cell{newSharedCell(c.PHY)}}
 }
 
 // Now is the air time.

@@ -72,6 +72,8 @@ func (c *Contender) endFrame() move {
 	case Data:
 		if f := &c.frames[x.sent]; f.Dst.IsGroup() {
 			return c.endGroupFrame(f)
+		} else if !c.air.Signals {
+			return c.endSimpleUnicast(f)
 		}
 		return c.endUnicast()
 	case Announcement:
@@ -103,6 +105,29 @@ func (c *Contender) endGroupFrame(f *radio.Frame) move {
 	return c.continueBurst()
 }
 
+// endSimpleUnicast is [Contender.endUnicast] on the simple air.
+func (c *Contender) endSimpleUnicast(f *radio.Frame) move {
+	a, s, x, fate := c.air, c.station, &c.exchange, NoReceiver
+	if x.receiver, x.toSink = s.receiverOf(f), f.Dst == sinkAddr; x.receiver != nil || x.toSink {
+		fate = s.judgeOverlap(x.receiver)
+	}
+	if fate == Delivered && x.receiver != nil {
+		c.handOver(f, x.receiver)
+	}
+	if len(a.promiscuous) > 0 {
+		c.letOverhear(f, 0)
+	}
+	c.countAttempt(f, fate)
+	c.publish(Data, fate, 0)
+	switch s.holdForAck(fate); {
+	case fate == Delivered:
+		return untilTime(answerDue, a.now+a.PHY.SIFS)
+	case !c.cell.sensesAck(&x.signal):
+		return untilTime(answerOverdue, a.now+a.PHY.SIFS+a.PHY.Ack)
+	}
+	return c.fail()
+}
+
 // fateAtReceiver is that of the ith frame on the air, at the station that it is for.
 func (c *Contender) fateAtReceiver(i int) Fate {
 	if x := &c.exchange; x.toSink || x.receiver != nil && x.receiver.Present() {
@@ -114,9 +139,6 @@ func (c *Contender) fateAtReceiver(i int) Fate {
 // endUnicast ends a frame or an A-MPDU, which is answered if any of it arrived.
 func (c *Contender) endUnicast() move {
 	x, best := &c.exchange, NoReceiver
-	if !c.air.Signals { // where a receiver that came or went meanwhile makes a difference
-		c.address(&c.frames[x.sent])
-	}
 	for i := range x.count {
 		f, fate := &c.frames[x.sent+i], c.fateAtReceiver(i)
 		if best = min(best, fate); fate == Delivered && x.receiver != nil {
@@ -126,9 +148,7 @@ func (c *Contender) endUnicast() move {
 		c.countAttempt(f, fate)
 		c.publish(Data, fate, i)
 	}
-	if c.air.Signals {
-		c.noteAttempt()
-	}
+	c.noteAttempt()
 	return c.awaitAnswer(best)
 }
 
@@ -146,19 +166,10 @@ func (c *Contender) endRequest() move {
 }
 
 func (c *Contender) awaitAnswer(fate Fate) move {
-	a, x := c.air, &c.exchange
-	if !a.Signals {
-		c.station.holdForAck(&c.frames[x.sent], fate)
+	if fate == Delivered {
+		return untilTime(answerDue, c.air.now+c.air.PHY.SIFS)
 	}
-	switch {
-	case fate == Delivered:
-		return untilTime(answerDue, a.now+a.PHY.SIFS)
-	case a.Signals:
-		return c.awaitTimeout()
-	case !c.cell.sensesAck(&x.signal):
-		return untilTime(answerOverdue, a.now+a.PHY.SIFS+a.PHY.Ack)
-	}
-	return c.fail()
+	return c.awaitTimeout()
 }
 
 func (c *Contender) awaitTimeout() move {

@@ -82,18 +82,28 @@ func (c *Contender) moveTo(to *cell, ahead int64) {
 	if machine[c.state].ends.clock == bySlot {
 		same.until += ahead
 	}
-	c.unfile()
+	if c.state == standing {
+		c.cell.standing.remove(c)
+	}
 	c.cell = to
 	c.marks.renumber(ahead)
-	c.file(same)
+	if c.state == standing {
+		to.standing.add(c)
+	} else if c.state != reporting && c.Present() {
+		c.make(same)
+	}
 }
 
 // audience lists the cells that hear the station.
 func (s *Station) audience() []*cell {
-	a := s.air
-	if len(a.cells) == 1 {
-		return a.cells
+	if len(s.air.cells) == 1 {
+		return s.air.cells
 	}
+	return s.audienceAmongMany()
+}
+
+func (s *Station) audienceAmongMany() []*cell {
+	a := s.air
 	if s.cellsAsOf != a.topology.version {
 		s.cells, s.cellsAsOf = s.cells[:0], a.topology.version
 		for _, c := range a.cells {

@@ -24,47 +24,56 @@ type entry[T any] struct {
 // A node is its owner's place in one heap at a time.
 type node[T any] struct {
 	owner *T
-	place int // its index plus one, or 0
+	in    *heap[T] // or nil
+	index int
 }
 
-func (n *node[T]) filed() bool { return n.place > 0 }
+func (n *node[T]) filed() bool { return n.in != nil }
 
-func (h *heap[T]) push(n *node[T], k key) {
-	*h = append(*h, entry[T]{})
-	h.sift(len(*h)-1, entry[T]{k, n})
-}
-
-// rekey moves a node that is in the heap.
-func (h heap[T]) rekey(n *node[T], k key) { h.sift(n.place-1, entry[T]{k, n}) }
-
-func (h *heap[T]) remove(n *node[T]) {
-	end := len(*h) - 1
-	last := (*h)[end]
-	*h = (*h)[:end]
-	if n.place <= end {
-		h.sift(n.place-1, last)
+// set gives a node its key in this heap, wherever it was.
+func (h *heap[T]) set(n *node[T], k key) {
+	if n.in != h {
+		n.clear()
+		n.in, n.index, *h = h, len(*h), append(*h, entry[T]{k, n})
 	}
-	n.place = 0
+	if entries := *h; len(entries) > 1 {
+		entries.sift(n.index, entry[T]{k, n})
+	} else {
+		entries[0].key = k
+	}
+}
+
+// clear takes the node out of its heap, if it is in one.
+func (n *node[T]) clear() {
+	if n.in != nil {
+		n.remove()
+	}
+}
+
+func (n *node[T]) remove() {
+	entries := *n.in
+	end := len(entries) - 1
+	if *n.in, n.in = entries[:end], nil; n.index < end {
+		entries[:end].sift(n.index, entries[end])
+	}
 }
 
 // sift takes e from the hole at i to where it belongs.
 func (h heap[T]) sift(i int, e entry[T]) {
-	for i > 0 && e.key < h[(i-1)/2].key {
-		h[i] = h[(i-1)/2]
-		h[i].place = i + 1
-		i = (i - 1) / 2
+	hole := uint(i)
+	for hole > 0 && e.key < h[(hole-1)/2].key {
+		parent := h[(hole-1)/2]
+		h[hole], parent.index, hole = parent, int(hole), (hole-1)/2
 	}
-	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
-		if child+1 < len(h) && h[child+1].key < h[child].key {
-			child++
+	for at := 2*hole + 1; at < uint(len(h)); at = 2*hole + 1 {
+		child := h[at]
+		if right := at + 1; right < uint(len(h)) && h[right].key < child.key {
+			at, child = right, h[right]
 		}
-		if h[child].key >= e.key {
+		if child.key >= e.key {
 			break
 		}
-		h[i] = h[child]
-		h[i].place = i + 1
-		i = child
+		h[hole], child.index, hole = child, int(hole), at
 	}
-	h[i] = e
-	e.place = i + 1
+	h[hole], e.index = e, int(hole)
 }

@@ -84,9 +84,12 @@ func (t *Transmission) Header() dot11.Header {
 
 // publish tells the observers of what has just ended. For Data, i counts its frames.
 func (c *Contender) publish(kind Kind, fate Fate, i int) {
-	if len(c.air.observers) == 0 {
-		return
+	if len(c.air.observers) > 0 {
+		c.tellObservers(kind, fate, i)
 	}
+}
+
+func (c *Contender) tellObservers(kind Kind, fate Fate, i int) {
 	c.describe(&c.air.observed, kind, fate, i)
 	for _, see := range c.air.observers {
 		see(&c.air.observed)

@@ -29,10 +29,14 @@ type path struct {
 var perfectPath path
 
 func (s *Station) pathTo(to *Station) *path {
-	a := s.air
-	if a.topology.links == nil && a.Default == (Link{}) {
+	if s.air.topology.perfect {
 		return &perfectPath
 	}
+	return s.findPath(to)
+}
+
+func (s *Station) findPath(to *Station) *path {
+	a := s.air
 	p := s.paths[to]
 	if p != nil && p.asOf == a.topology.version {
 		return p
@@ -57,6 +61,10 @@ func (p *path) drawFrame(signal uint64) Fate {
 	if p == &perfectPath { // which all airs share, and so none may write
 		return Delivered
 	}
+	return p.step(signal)
+}
+
+func (p *path) step(signal uint64) Fate {
 	if p.drawnFor == signal {
 		return p.drawn
 	}
@@ -75,7 +83,12 @@ func (p *path) drawFrame(signal uint64) Fate {
 	return p.drawn
 }
 
-func (p *path) drawAck() Fate { return p.drawFate(p.AckLoss) }
+func (p *path) drawAck() Fate {
+	if p.AckLoss == 0 {
+		return Delivered
+	}
+	return p.drawFate(p.AckLoss)
+}
 
 func (p *path) drawFate(loss float64) Fate {
 	lost := p.draw(loss)

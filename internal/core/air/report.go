@@ -50,7 +50,9 @@ func (c *Contender) takeReport() *radio.Report {
 		}
 		r.Heard, n.announced = macimpl.Announcement{Length: n.announced, Age: int(age)}, 0
 	}
-	c.cell.history.Fill(&r.Seen, c.marks.joined, c.marks.due, c.plan.Watch)
+	if c.plan.Watch > 0 || r.Seen.Len > 0 {
+		c.cell.history.Fill(&r.Seen, c.marks.joined, c.marks.due, c.plan.Watch)
+	}
 	r.Priority, r.Transmissions, r.Tried, r.Acked, r.Vector = c.priority, x.transmissions, x.tried, x.acked, radio.Vector(x.sentWith)
 	n.idleRounds, x.progress = 0, progress{}
 	return r

@@ -4,8 +4,6 @@ import (
 	"iter"
 	"slices"
 	"time"
-
-	"github.com/learning-mac/lmac/radio"
 )
 
 // This file is the simple air: a link is heard or not, and any overlap destroys a frame.
@@ -85,13 +83,13 @@ func (s *Station) senseAfresh() {
 // holdForAck freezes the countdowns of those who heard a unicast frame. Whoever
 // can hear its receiver senses whether the acknowledgement comes. The others
 // cannot know, and hold for it if they decoded the frame's Duration: the NAV.
-func (s *Station) holdForAck(f *radio.Frame, fate Fate) {
+func (s *Station) holdForAck(fate Fate) {
 	a, x := s.air, &s.exchange
 	answerer := x.receiver
-	if f.Dst == sinkAddr {
+	if x.toSink {
 		answerer = s
 	}
-	if answerer != nil {
+	if answerer != nil && len(a.cells) > 1 {
 		for _, c := range answerer.audience() {
 			c.hearsAnswerTo = x.signal.id
 		}

@@ -119,27 +119,21 @@ func untilTold(next state) move { return move{next, indefinitely} }
 
 // make makes a move. One to the same state only changes its end.
 func (c *Contender) make(m move) {
-	if m.state != c.state && machine[c.state].next&(1<<m.state) == 0 {
-		panic(fmt.Sprintf("air: %s cannot lead to %s", machine[c.state].name, machine[m.state].name))
-	}
-	c.unfile()
-	c.file(m)
-}
-
-// unfile takes the contender out of whatever would wake it.
-func (c *Contender) unfile() {
-	if c.alarm.filed() {
-		c.alarms().remove(&c.alarm)
+	from, to := &machine[c.state], &machine[m.state]
+	if m.state != c.state && from.next&(1<<m.state) == 0 {
+		c.refuse(m)
 	}
 	if c.state == standing {
 		c.cell.standing.remove(c)
 	}
-}
-
-func (c *Contender) file(m move) {
 	c.state, c.until = m.state, m.until
-	if m.until != indefinitely {
-		c.alarms().push(&c.alarm, keyOf(m.until, machine[m.state].ends.rank))
+	switch ends := to.ends; {
+	case m.until == indefinitely:
+		c.alarm.clear()
+	case ends.clock == byTime:
+		c.air.timers.set(&c.alarm, keyOf(m.until, ends.rank))
+	default:
+		c.cell.due.set(&c.alarm, keyOf(m.until, ends.rank))
 		c.air.windClock(c.cell)
 	}
 	switch m.state {
@@ -150,9 +144,6 @@ func (c *Contender) file(m move) {
 	}
 }
 
-func (c *Contender) alarms() *heap[Contender] {
-	if machine[c.state].ends.clock == bySlot {
-		return &c.cell.due
-	}
-	return &c.air.timers
+func (c *Contender) refuse(m move) {
+	panic(fmt.Sprintf("air: %s cannot lead to %s", machine[c.state].name, machine[m.state].name))
 }

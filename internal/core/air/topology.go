@@ -46,6 +46,7 @@ type route struct{ from, to string }
 
 type topology struct {
 	links   map[route]Link
+	perfect bool   // every link is
 	byHand  bool   // some link has been given a strength
 	version uint64 // changes with any link or station
 }
@@ -83,7 +84,7 @@ func (a *Air) ChangeLinks(changes ...LinkChange) error {
 		return fmt.Errorf("more than %d links would be set by name", MaxLinks)
 	}
 	if t.links == nil {
-		t.links = map[route]Link{}
+		t.links, t.perfect = map[route]Link{}, false
 	}
 	affected := make([]*Station, 0, len(changes))
 	for _, c := range changes {

@@ -93,20 +93,20 @@ func (a *Air) launch(w *wave) {
 	for _, n := range w.from.neighbourhood() {
 		n.station.ear.add(arrival{w.id, w.start, w.end, n.power})
 	}
-	a.waves.push(&w.alarm, keyOf(int64(w.start+detectTime), waveNoticed))
+	a.waves.set(&w.alarm, keyOf(int64(w.start+detectTime), waveNoticed))
 }
 
 // step is the wave's next event.
 func (w *wave) step() {
 	a := w.from.air
 	if a.now == w.end {
-		a.waves.remove(&w.alarm)
+		w.alarm.remove()
 		for _, s := range w.receivers {
 			s.finishReceiving(w)
 		}
 		return
 	}
-	a.waves.rekey(&w.alarm, keyOf(int64(w.end), waveEnds))
+	a.waves.set(&w.alarm, keyOf(int64(w.end), waveEnds))
 	if e := &w.from.ear; w.atSender && !e.detects(w, e.lock.power, a.now) {
 		e.lock.id = 0
 	}

@@ -57,7 +57,7 @@ func (s *Station) Offer(f *radio.Frame) bool {
 		s.Refuse(queueFull)
 		return false
 	}
-	s.offered++
+	s.offered, l.offered = s.offered+1, true
 	l.backlog.Push(fairqueue.Item{Frame: *f, Receiver: s.senders.receiverFor(f.Dst), Arrived: s.clock()})
 	return true
 }

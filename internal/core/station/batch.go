@@ -92,6 +92,10 @@ func (l *lane) depth() int {
 	if !l.batches {
 		return l.burst
 	}
+	return l.depthInBatches()
+}
+
+func (l *lane) depthInBatches() int {
 	f := &l.station.source.frame
 	frames, bytes := l.capacity(f.Dst)
 	return min((l.burst+1)*max(1, min(frames, bytes/frameBytes(f))), attachment.MaxHeld)

@@ -19,6 +19,7 @@ type lane struct {
 	slot     int64 // of the last report
 	burst    int   // the transmissions that its plan allows, and at least one
 
+	offered  bool // a program has given it a frame
 	backlog  backlog
 	fair     *fairqueue.Queue // the backlog, if it is that
 	queue    queue
@@ -48,23 +49,29 @@ func (s *Station) newLane(p radio.Priority, mac macimpl.MAC) *lane {
 	return l
 }
 
-func (l *lane) next(r *radio.Report) macimpl.Plan {
-	s := l.station
+// Next implements [radio.Host].
+func (s *Station) Next(r *radio.Report) (plan macimpl.Plan) {
+	l := s.lanes[r.Priority]
+	if s.now = r.Now; l == nil {
+		l = s.lane(r.Priority)
+	}
 	if l == s.main {
 		if r.Outcome == macimpl.Started {
 			s.source.start(r.Now)
 		}
 		s.admitArrivals(r.Now)
 	}
+	gaveUp := l.settle(r)
 	result := r.Result
-	result.GaveUp = l.settle(r)
-	if l.newMAC {
+	if result.GaveUp = gaveUp; l.newMAC {
 		result, l.newMAC = macimpl.Result{Outcome: macimpl.Started}, false
 	}
 	result.Now, result.Turn = r.Now, l.turn(r)
-	plan := l.mac.Next(result)
+	plan = l.mac.Next(result)
 	l.burst = max(min(plan.Frames, macimpl.MaxBurst), s.config.Lookahead, 1)
-	l.fill()
+	if l.offered {
+		l.fill()
+	}
 	if l == s.main {
 		s.queueAhead(r.Now)
 	}
@@ -102,10 +109,15 @@ func (l *lane) settle(r *radio.Report) (gaveUp bool) {
 	for i := range sent {
 		l.countDelivery(i, r.Now)
 	}
-	if l.queue.pop(sent); tried == 0 {
-		return false
+	if sent > 0 {
+		l.queue.pop(sent)
 	}
-	gone, patient := r.Acked&(1<<tried-1), r.Failed && l.canBePatient(r)
+	return tried > 0 && l.settleTried(r, tried)
+}
+
+// settleTried deals with the frames of a last transmission that did not wholly succeed.
+func (l *lane) settleTried(r *radio.Report, tried int) (gaveUp bool) {
+	gone, patient := r.Acked&(1<<tried-1), r.Failed && (r.Tried > 0 || r.Vector == 0 && l.station.config.Setup.RTSFrom > 0) && l.canBePatient()
 	for i := range tried {
 		switch _, n := l.queue.at(i); {
 		case gone>>i&1 != 0:
@@ -118,7 +130,9 @@ func (l *lane) settle(r *radio.Report) (gaveUp bool) {
 			}
 		}
 	}
-	if l.queue.remove(gone); gone == 0 && l.fair != nil && l.station.Overtaking && !l.batches {
+	if gone != 0 {
+		l.queue.remove(gone)
+	} else if l.fair != nil && l.station.Overtaking && !l.batches {
 		l.overtake()
 	}
 	return gaveUp && r.Acked == 0
@@ -127,10 +141,7 @@ func (l *lane) settle(r *radio.Report) (gaveUp bool) {
 // canBePatient reports whether the frames that have failed may go on for their
 // lifetime. Those under a block acknowledgement have no other limit, and an RTS that
 // is not answered has cost little. But they must hold up no other receiver's.
-func (l *lane) canBePatient(r *radio.Report) bool {
-	if r.Tried == 0 && (r.Vector != 0 || l.station.config.Setup.RTSFrom == 0) {
-		return false
-	}
+func (l *lane) canBePatient() bool {
 	_, head := l.queue.at(0)
 	return !l.backlog.HasOthers(head.receiver) && !l.queue.hasOthers(head.receiver)
 }

@@ -61,7 +61,9 @@ func (q *queue) remove(gone uint64) {
 }
 
 func (q *queue) pop(n int) {
-	if q.head += n; q.head >= q.len() {
+	if q.head += n; q.len() == 0 {
+		q.frames, q.notes, q.head = q.frames[:0], q.notes[:0], 0
+	} else if q.head >= q.len() {
 		q.frames, q.notes = q.frames[:copy(q.frames, q.all())], q.notes[:copy(q.notes, q.notes[q.head:])]
 		q.head = 0
 	}

@@ -115,12 +115,6 @@ func (s *Station) SetAddr(addr radio.Addr) { s.source.frame.Src = addr }
 // that its frames are not taken for duplicates after a restart.
 func (s *Station) StartSeqAt(seq uint32) { s.seq = seq }
 
-// Next implements [radio.Host].
-func (s *Station) Next(r *radio.Report) macimpl.Plan {
-	s.now = r.Now
-	return s.lane(r.Priority).next(r)
-}
-
 // Queued is the frames of a priority that the radio should hold, valid until the
 // next call that changes them.
 func (s *Station) Queued(p radio.Priority) []radio.Frame {
