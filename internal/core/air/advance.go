@@ -27,7 +27,7 @@ func (a *Air) Advance(until time.Duration) (awaited *Station) {
 			do := a.agenda[0].do
 			a.agenda = a.agenda[1:]
 			do()
-		case waveAt == next && (timerAt > next || a.waves[0].key.rank() == waveEnds):
+		case waveAt == next && (a.waves[0].key.rank() == waveEnds || min(timerAt, slotAt) > next): // one is noticed last
 			a.waves[0].owner.step()
 		case timerAt == next:
 			c := a.timers[0].owner

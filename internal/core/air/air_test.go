@@ -22,6 +22,7 @@ type puppet struct {
 	reports  []radio.Report // after the first
 	received int
 	last     radio.Frame
+	order    []uint32
 }
 
 func (p *puppet) Report(r *radio.Report) *Answer {
@@ -29,7 +30,7 @@ func (p *puppet) Report(r *radio.Report) *Answer {
 		p.reports = append(p.reports, *r)
 		p.reports[len(p.reports)-1].Seen.Bits = slices.Clone(r.Seen.Bits)
 	}
-	if p.queue = p.queue[r.Sent:]; len(p.plans) == 0 {
+	if p.queue = unfinished(p.queue, r); len(p.plans) == 0 {
 		return &Answer{Plan: macimpl.Plan{Backoff: 1, Frames: 1, IfEmpty: macimpl.Wait}}
 	}
 	plan := p.plans[0]
@@ -37,7 +38,21 @@ func (p *puppet) Report(r *radio.Report) *Answer {
 	return &Answer{plan, p.queue}
 }
 
-func (p *puppet) Receive(f *radio.Frame) { p.received, p.last = p.received+1, *f }
+func unfinished(queue []radio.Frame, r *radio.Report) (rest []radio.Frame) {
+	if r.Acked == 0 {
+		return queue[r.Sent:]
+	}
+	for i, f := range queue[r.Sent:] {
+		if r.Acked>>i&1 == 0 {
+			rest = append(rest, f)
+		}
+	}
+	return rest
+}
+
+func (p *puppet) Receive(f *radio.Frame) {
+	p.received, p.last, p.order = p.received+1, *f, append(p.order, f.Seq)
+}
 
 func (p *puppet) outcomes() (outcomes []macimpl.Outcome) {
 	for _, r := range p.reports {
@@ -48,7 +63,10 @@ func (p *puppet) outcomes() (outcomes []macimpl.Outcome) {
 
 // join adds a puppet with 1000-byte frames for another, or for everyone if to is "*".
 func join(a *Air, name, to string, frames int, plans ...macimpl.Plan) *puppet {
-	p := &puppet{plans: plans}
+	return joinAs(a, &puppet{plans: plans}, name, to, frames)
+}
+
+func joinAs(a *Air, p *puppet, name, to string, frames int) *puppet {
 	p.Name, p.Addr, p.Port = name, radio.AddrOf(name), p
 	dst := radio.AddrOf(to)
 	if to == "*" {
@@ -77,8 +95,7 @@ func expect(t *testing.T, a *Air, want ...string) {
 	t.Helper()
 	var got []string
 	a.Observe(func(x *Transmission) {
-		kind := [...]string{Data: "data", Ack: "ack", Announcement: "announcement"}[x.Kind]
-		got = append(got, fmt.Sprintf("%d-%d %s %s %v", x.Start.Microseconds(), x.End.Microseconds(), x.Station.Name, kind, x.Fate))
+		got = append(got, fmt.Sprintf("%d-%d %s %s %v", x.Start.Microseconds(), x.End.Microseconds(), x.Station.Name, x.Kind, x.Fate))
 	})
 	a.Advance(time.Second)
 	if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {

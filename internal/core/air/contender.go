@@ -83,9 +83,11 @@ func (c *Contender) Supply(frames []radio.Frame) {
 
 // Resume is Submit for a plan that the station may have submitted before.
 func (c *Contender) Resume(answer Answer) {
-	c.marks.due -= int64(answer.Plan.Backoff)
-	c.marks.promised = c.marks.due
-	c.Submit(answer)
+	if c.Planning() {
+		c.marks.due -= c.slotsOf(&answer.Plan, answer.Plan.Backoff)
+		c.marks.promised = c.marks.due
+		c.Submit(answer)
+	}
 }
 
 // enlist makes c one of a station's contenders, in the shared cell.

@@ -9,7 +9,7 @@ func (c *Contender) adopt(answer *Answer) move {
 	m := &c.marks
 	c.plan, c.frames = answer.Plan, answer.Frames
 	c.releaseParked() // the station may have given up on what they waited for
-	m.due += c.slots(c.plan.Backoff)
+	m.due += c.slotsOf(&c.plan, c.plan.Backoff)
 	if allowed := max(m.promised, m.earliestAllowed()); m.due < allowed {
 		c.station.Counts.Throttled++
 		c.postpone(allowed)
@@ -23,10 +23,10 @@ func (c *Contender) adopt(answer *Answer) move {
 	return untilSlot(counting, m.due)
 }
 
-// slots turns a backoff into slots. EDCA counts one off at the end of AIFS, where
+// slotsOf turns a backoff into slots. EDCA counts one off at the end of AIFS, where
 // DCF may only send, so its clock starts a slot sooner and nobody sends in that one.
-func (c *Contender) slots(backoff int) int64 {
-	if c.edca && (c.plan.Period == 0 || backoff == 0) {
+func (c *Contender) slotsOf(plan *macimpl.Plan, backoff int) int64 {
+	if c.edca && (plan.Period == 0 || backoff == 0) {
 		backoff++
 	}
 	return int64(backoff)
@@ -88,7 +88,7 @@ func (c *Contender) takeArrival() move {
 	case c.state == standing:
 		c.news.idleRounds += c.postpone(c.cell.nextSlot(now))
 	case now < c.cell.resume:
-		c.marks.due = c.cell.slot + c.slots(c.plan.Defer)
+		c.marks.due = c.cell.slot + c.slotsOf(&c.plan, c.plan.Defer)
 	default:
 		c.marks.due = c.cell.nextSlot(now)
 	}

@@ -87,7 +87,7 @@ func (e *ear) fateOf(w *wave, s stretch, index int) Fate {
 
 func (e *ear) chanceAlone(curve *phy.Curve, snr, bytes float64) float64 {
 	if m := &e.memo; m.curve != curve || m.snr != snr || m.bytes != bytes {
-		*m = memo{curve, snr, bytes, math.Exp(-curve.Hazard(snr, bytes))}
+		*m = memo{curve, snr, bytes, math.Exp(-curve.Hazard(snr, bytes, 1))}
 	}
 	return e.memo.chance
 }
@@ -98,7 +98,7 @@ func (e *ear) chanceAmidOthers(s stretch, noise float64) float64 {
 	for at := s.from; at < s.to && hazard < certainLoss; {
 		others, until := e.interference(e.lock.id, at)
 		until = min(until, s.to)
-		hazard += curve.Hazard(signal/(noise+others), s.bytes*float64(until-at)/float64(s.to-s.from))
+		hazard += curve.Hazard(signal/(noise+others), s.bytes, float64(until-at)/float64(s.to-s.from))
 		at = until
 	}
 	return math.Exp(-hazard)

@@ -32,10 +32,10 @@ type ear struct {
 	doubtUntil time.Duration
 	nav        time.Duration
 	navHolder  *Station
-	// An RTS sets the NAV only for as long as its data would take to begin, and to
-	// navIfFollowed once something does.
-	navIfFollowed time.Duration
-	keepsSchedule bool
+	// An RTS sets the NAV only until followBy, when its data should have begun, and
+	// to navIfFollowed if something has.
+	followBy, navIfFollowed time.Duration
+	keepsSchedule           bool
 }
 
 // An arrival is a wave at one receiver.
@@ -121,10 +121,10 @@ func (s *Station) notice(w *wave, power float64) {
 	}
 	e.lock = reception{arrival: arrival{w.id, w.start, w.end, power}}
 	w.receivers = append(w.receivers, s)
-	if e.nav >= now {
+	if now <= e.followBy {
 		e.nav = max(e.nav, e.navIfFollowed)
 	}
-	e.navIfFollowed = 0
+	e.followBy = 0
 	s.occupyUntil(w.end)
 	if len(e.heard) > 1 {
 		s.senseEnergy()
@@ -186,8 +186,8 @@ func (e *ear) obey(w *wave, p *phy.PHY) {
 		e.nav = 0
 	case until <= e.nav:
 	case w.kind == RTS:
-		patience := 2*p.SIFS + p.Duration(w.vector, phy.AckLen) + w.vector.Preamble() + 2*p.Slot
-		e.nav, e.navIfFollowed, e.navHolder = max(e.nav, min(until, w.end+patience)), until, w.holder
+		e.followBy = w.end + 2*p.SIFS + p.Duration(w.vector, phy.AckLen) + w.vector.Preamble() + 2*p.Slot
+		e.nav, e.navIfFollowed, e.navHolder = max(e.nav, min(until, e.followBy)), until, w.holder
 	default:
 		e.nav, e.navHolder = until, w.holder
 	}

@@ -100,7 +100,7 @@ func (c *Contender) describe(t *Transmission, kind Kind, fate Fate, i int) {
 	a, s, x := c.air, c.station, &c.exchange
 	*t = Transmission{
 		Kind: kind, Fate: fate, Start: x.signal.start, End: a.now, Audible: s.reaches(a.vantageCell()), Slot: a.Slot(),
-		Station: s, Transmitter: s.Addr, Receiver: x.receiver, First: x.signals == 1 && i == 0, Announced: c.plan.Announce,
+		Station: s, Transmitter: s.Addr, Receiver: x.receiver, First: x.signals == 1 && i == 0 && !kind.IsAnswer(), Announced: c.plan.Announce,
 		Vector: s.Setup.Vector, QoS: c.edca, Priority: c.priority,
 	}
 	if s.Setup.Raw && x.count > 0 {

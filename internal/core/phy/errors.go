@@ -61,9 +61,9 @@ func (v Vector) Curve() *Curve {
 // logHazards are ln(−ln(1−loss)) at the points, which is nearly a straight line in dB.
 var logHazards = points{0.834, -0.3665, -2.2504, -4.6001}
 
-// Hazard is −ln of the chance that so many bytes survive a ratio of signal to
-// noise. The hazards of a frame's parts add up.
-func (c *Curve) Hazard(snr, bytes float64) float64 {
+// Hazard is −ln of the chance that a share of a frame of so many bytes survives
+// a ratio of signal to noise. The hazards of its parts add up.
+func (c *Curve) Hazard(snr, bytes, share float64) float64 {
 	switch {
 	case snr >= c.Clean:
 		return 0
@@ -79,7 +79,7 @@ func (c *Curve) Hazard(snr, bytes float64) float64 {
 		i++
 	}
 	along := (db - at[i]) / (at[i+1] - at[i])
-	return math.Exp(logHazards[i]+along*(logHazards[i+1]-logHazards[i])) * bytes / length
+	return math.Exp(logHazards[i]+along*(logHazards[i+1]-logHazards[i])) * share * bytes / length
 }
 
 // Noise is a receiver's own, in mW: thermal noise over the vector's width, with

@@ -30,7 +30,7 @@ func (r *Recorder) Attach(a *air.Air) { a.Observe(r.Record) }
 
 // Record takes one transmission, for a caller that chooses among airs.
 func (r *Recorder) Record(t *air.Transmission) {
-	if t.Kind.IsAnswer() || !t.Audible || !t.First {
+	if !t.Audible || !t.First {
 		return
 	}
 	_, length := t.Station.Schedule()
