@@ -100,6 +100,9 @@ type Result struct {
 	GaveUp bool
 	// IdleRounds is how often a standing plan found its slot idle before this.
 	IdleRounds int
+	// Active is how many stations have taken turns lately, this one included, on a
+	// radio that knows and divides its time among them. It is 0 on any other.
+	Active int
 	// Seen covers the Watch slots that the plan asked for. It is only valid
 	// during the call.
 	Seen Slots

@@ -13,9 +13,9 @@ func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check interface [listener]",
 		Short: "Find out whether a Wi-Fi card will do, and which slot time to use",
-		Long: `Put a Wi-Fi interface in monitor mode for two seconds, send test frames from it,
+		Long: `Put a Wi-Fi interface in monitor mode for three seconds, send test frames from it,
 and put it back as it was. With a second interface to listen, also measure what
-arrives, at which rate, how often and how late.`,
+arrives, at which rate, how often and how late. Only that can show that it will do.`,
 		Example: "  sudo lmac check wlan0\n  sudo lmac check wlan0 wlan1 --channel 11",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) < 1 || len(args) > 2 || args[0] == "" {

@@ -26,7 +26,7 @@ func addMonitorFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.String("network", "", "the `name` that keeps this network apart from others on the channel (default lmac)")
 	flags.String("slot-time", "", "an idle slot's `time` on Wi-Fi, the same on every station; see \"lmac check\" (default 1ms)")
-	flags.String("burst", "", "the most `time` to send for in a slot on Wi-Fi (default: 16 slot times)")
+	flags.String("burst", "", "the most `time` to send for in a slot on Wi-Fi (default: a share of 60 slot times, by who is active)")
 }
 
 // warnOfMonitorFlags is for a station on another radio.
@@ -54,8 +54,8 @@ func readCardFlags(cmd *cobra.Command, channel *int, mbps *float64, force *bool)
 	)
 }
 
-func newMonitorRadio(cmd *cobra.Command, name string, log *zap.Logger) (radio.Radio, error) {
-	c := monitor.Config{Interface: name, Log: log}
+func newMonitorRadio(cmd *cobra.Command, name string, secret []byte, log *zap.Logger) (radio.Radio, error) {
+	c := monitor.Config{Interface: name, Key: secret, Log: log}
 	c.Network, _ = cmd.Flags().GetString("network")
 	err := errors.Join(
 		readCardFlags(cmd, &c.Channel, &c.Rate, &c.Force),
@@ -65,9 +65,6 @@ func newMonitorRadio(cmd *cobra.Command, name string, log *zap.Logger) (radio.Ra
 	)
 	if err != nil {
 		return nil, err
-	}
-	if cmd.Flags().Changed("key-file") {
-		warn(cmd, "--key-file does not protect Wi-Fi frames: the network is open, so run WireGuard or the like over it")
 	}
 	return monitor.New(c)
 }

@@ -163,7 +163,7 @@ func newRadio(cmd *cobra.Command, secret []byte, log *zap.Logger) (radio.Radio, 
 		for _, key := range slices.Sorted(maps.Keys(s.Radio)) {
 			warn(cmd, layered.Origin(cmd.Flags().Lookup(key))+" is ignored: it belongs to --radio udp:HOST:PORT")
 		}
-		return newMonitorRadio(cmd, where, log)
+		return newMonitorRadio(cmd, where, secret, log)
 	}
 	warnOfMonitorFlags(cmd)
 	runtime.GOMAXPROCS(1) // a station does one thing at a time, and idle threads cost wake-ups

@@ -2,7 +2,8 @@
 //
 // It puts the card in monitor mode and runs MAC slots of about a millisecond on
 // top of the card's own CSMA, with acknowledgements in software. Stations need
-// no leader and no shared clock. Frames are neither encrypted nor authenticated.
+// no leader and no shared clock. With [Config.Key], every frame is encrypted and
+// authenticated, and replays are refused.
 //
 // The process needs CAP_NET_ADMIN and CAP_NET_RAW.
 package monitor
@@ -18,19 +19,23 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/learning-mac/lmac/internal/card/netdev"
+	"github.com/learning-mac/lmac/internal/card/seal"
 	"github.com/learning-mac/lmac/internal/card/softmac"
 	"github.com/learning-mac/lmac/radio"
 )
 
 // Config describes a radio. A zero field takes the default beside it. Stations
-// of one network must agree on Channel, Network and SlotTime.
+// of one network must agree on Channel, Network, SlotTime and Key.
 type Config struct {
 	Interface string        // such as "wlan0"; required
 	Channel   int           // at 2.4 or 5 GHz; 6
 	Network   string        // keeps networks on one channel apart; "lmac"
 	Rate      float64       // an 802.11a, b or g rate in Mb/s; 24
 	SlotTime  time.Duration // an idle slot; 1 ms
-	Burst     time.Duration // the air time that one frame of a plan stands for; 16 slot times
+	Burst     time.Duration // the air time that one frame of a plan stands for; a share by who is active
+	// Key is the network's secret, of at least 16 random bytes. Without one, anyone
+	// in range can read, forge and replay frames.
+	Key []byte
 	// Force takes the interface even if that cuts it off from a network.
 	Force bool
 	// Log may be nil.
@@ -67,7 +72,7 @@ type monitorRadio struct {
 	port      netdev.Port // nil while the radio is down
 	detail    string
 	counters  softmac.Counters
-	otherSlot time.Duration
+	warning   softmac.Warning
 	faults    uint64
 	overflows uint64
 }
@@ -86,9 +91,15 @@ func New(c Config) (radio.Radio, error) {
 	if err != nil {
 		return nil, err
 	}
+	engine := softmac.Config{Timing: timing, BSSID: softmac.BSSIDOf(cmp.Or(c.Network, softmac.DefaultNetwork))}
+	if len(c.Key) > 0 {
+		if engine.Key, err = seal.NewKey(c.Key, engine.BSSID); err != nil {
+			return nil, err
+		}
+	}
 	return &monitorRadio{
-		settings:   netdev.Settings{Name: c.Interface, Channel: channel, Packet: softmac.Overhead + softmac.FullMTU, Force: c.Force},
-		engine:     softmac.Config{Timing: timing, BSSID: softmac.BSSIDOf(cmp.Or(c.Network, softmac.DefaultNetwork))},
+		settings:   netdev.Settings{Name: c.Interface, Channel: channel, Packet: softmac.Overhead(engine.Key != nil) + softmac.FullMTU, Force: c.Force},
+		engine:     engine,
 		log:        cmp.Or(c.Log, zap.NewNop()).With(zap.String("interface", c.Interface)),
 		openCard:   func(s netdev.Settings) (card, error) { return netdev.Open(s) },
 		watchEvery: 500 * time.Millisecond,
@@ -105,9 +116,12 @@ func (r *monitorRadio) Open(_ context.Context, id radio.Identity) (radio.Link, e
 	if err := r.attach(); err != nil {
 		return radio.Link{}, err
 	}
-	mtu := min(softmac.FullMTU, c.MaxPacket()-softmac.Overhead)
+	mtu := min(softmac.FullMTU, c.MaxPacket()-softmac.Overhead(r.engine.Key != nil))
 	if mtu < minMTU {
 		return radio.Link{}, fmt.Errorf("%s only carries payloads of %d bytes: raise its MTU", r.settings.Name, mtu)
+	}
+	if r.engine.Key == nil {
+		r.log.Warn("the network is open: anyone in range can read, forge and replay its frames. Give every station the same --key-file")
 	}
 	r.link = radio.Link{MTU: mtu, MinWindow: minWindow, IP: id.IP, Lookahead: softmac.Window}
 	return r.link, nil
@@ -123,7 +137,7 @@ func (r *monitorRadio) attach() error {
 		return err
 	}
 	r.log.Info("in monitor mode", zap.Stringer("on", r.settings.Channel), zap.Stringer("bssid", r.engine.BSSID),
-		zap.Stringer("bitrate", r.engine.Rate), zap.Duration("slot_time", r.engine.Slot), zap.Duration("burst", r.engine.Burst))
+		zap.Stringer("bitrate", r.engine.Rate), zap.Duration("slot_time", r.engine.Slot), zap.Bool("encrypted", r.engine.Key != nil))
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.port, r.detail = port, ""
@@ -159,9 +173,7 @@ func (r *monitorRadio) Status() radio.Status {
 	s := radio.Status{Up: r.port != nil, Detail: r.detail, Counters: r.counters.ByName()}
 	if s.Up {
 		r.overflows += r.port.Overflows()
-	}
-	if s.Up && r.otherSlot != 0 {
-		s.Detail = fmt.Sprintf("another station has a slot time of %v, and this one %v: give all the same", r.otherSlot, r.engine.Slot)
+		s.Detail = r.warning.String()
 	}
 	s.Counters["interface_faults"], s.Counters["dropped_socket_full"] = r.faults, r.overflows
 	return s

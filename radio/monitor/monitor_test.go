@@ -234,8 +234,25 @@ func TestNetworksKeepApart(t *testing.T) {
 	})
 }
 
+func TestOnlyTheSameKeyGetsThrough(t *testing.T) {
+	ours := Config{Key: []byte("sixteen bytes or more")}
+	for detail, theirs := range map[string]Config{"": ours, "has a key": {}, "another key": {Key: []byte("sixteen other bytes")}} {
+		synctest.Test(t, func(t *testing.T) {
+			a, b := runPair(t, ours, theirs)
+			if a.send(b, "hello"); detail == "" {
+				b.wantReceived(t, "hello")
+			} else {
+				b.wantReceived(t)
+			}
+			if s := b.radio.Status(); !strings.Contains(s.Detail, detail) || (s.Detail == "") != (detail == "") {
+				t.Errorf("status %+v, want %q", s, detail)
+			}
+		})
+	}
+}
+
 func TestMTUIsWhatTheCardCarries(t *testing.T) {
-	for maxPacket, want := range map[int]int{2318: 1500, 1514: 1514 - softmac.Overhead, 300: 0} {
+	for maxPacket, want := range map[int]int{2318: 1500, 1514: 1514 - softmac.Overhead(false), 300: 0} {
 		r, fake := onFakeCard(t, Config{})
 		fake.maxPacket = maxPacket
 		link, err := r.Open(context.Background(), radio.Identity{})
@@ -255,6 +272,7 @@ func TestBadConfigNamesTheSetting(t *testing.T) {
 		"rate 7 Mb/s":        {Interface: "wlan0", Rate: 7},
 		"not exist on":       {Interface: "wlan0", Rate: 11, Channel: 36},
 		"slot time 20µs":     {Interface: "wlan0", SlotTime: 20 * time.Microsecond},
+		"needs at least 16":  {Interface: "wlan0", Key: []byte("short")},
 		"burst -1ms":         {Interface: "wlan0", Burst: -time.Millisecond},
 	} {
 		if _, err := New(c); err == nil || !strings.Contains(err.Error(), want) {

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"context"
+	cryptorand "crypto/rand"
 	"errors"
 	"math/rand/v2"
 	"sync"
@@ -17,12 +18,16 @@ import (
 // readBatch bounds the packets read between two looks at the clock.
 const readBatch = 256
 
+// warningGap keeps frames from the air from flooding the log.
+const warningGap = 10 * time.Second
+
 // A session is one Run. Its engine outlives faults, so the station keeps its
 // queue and what its MAC has learned.
 type session struct {
 	*monitorRadio
-	slots *softmac.Engine
-	start time.Time
+	slots  *softmac.Engine
+	start  time.Time
+	warnAt time.Duration // at the earliest
 }
 
 func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
@@ -31,6 +36,7 @@ func (r *monitorRadio) Run(ctx context.Context, host radio.Host) error {
 	}
 	config := r.engine
 	config.FirstSlot = rand.Uint32()
+	_, _ = cryptorand.Read(config.Session[:]) // it never fails
 	s := &session{monitorRadio: r, start: time.Now()}
 	s.slots = softmac.New(config, host, s, 0)
 	for {
@@ -94,13 +100,14 @@ func (s *session) serve(ctx context.Context) (fault, err error) {
 
 // publish keeps for Status what only this goroutine may ask the engine.
 func (s *session) publish(now time.Duration) {
-	other := s.slots.OtherSlotTime(now)
-	if other != 0 && s.otherSlot == 0 {
-		s.log.Warn("another station has another slot time: give all the same", zap.Duration("theirs", other), zap.Duration("ours", s.engine.Slot))
+	warning := s.slots.Warning(now)
+	if warning != s.warning && warning != (softmac.Warning{}) && now >= s.warnAt {
+		s.warnAt = now + warningGap
+		s.log.Warn(warning.String())
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.counters, s.otherSlot = s.slots.Counters(), other
+	s.counters, s.warning = s.slots.Counters(), warning
 }
 
 func (s *session) hear() error {

@@ -42,10 +42,12 @@ type Finding struct {
 
 // A Report is all that was found.
 type Report struct {
-	Usable   bool      `json:"usable"`
-	SlotTime string    `json:"slot_time,omitempty"` // for --slot-time
-	Summary  string    `json:"summary"`
-	Findings []Finding `json:"findings"`
+	Usable bool `json:"usable"`
+	// Confirmed means that a listener saw the card do. Usable only means that nothing ruled it out.
+	Confirmed bool      `json:"confirmed"`
+	SlotTime  string    `json:"slot_time,omitempty"` // for --slot-time
+	Summary   string    `json:"summary"`
+	Findings  []Finding `json:"findings"`
 }
 
 // Print writes the report for a person.
@@ -85,7 +87,7 @@ func Run(ctx context.Context, c Config) (_ *Report, err error) {
 	if !r.pass("privileges", netdev.Privileges(), "CAP_NET_ADMIN and CAP_NET_RAW are there") {
 		return r, nil
 	}
-	t := trial{channel: channel, rate: rate, sender: c.Sender, listener: c.Listener, longest: softmac.Overhead + softmac.FullMTU}
+	t := trial{channel: channel, rate: rate, sender: c.Sender, listener: c.Listener, longest: softmac.Overhead(true) + softmac.FullMTU}
 	var ports []netdev.Port
 	for _, name := range []string{c.Sender, c.Listener} {
 		if name == "" {
@@ -106,7 +108,7 @@ func Run(ctx context.Context, c Config) (_ *Report, err error) {
 			t.longest = min(t.longest, card.MaxPacket())
 		}
 	}
-	if err := t.run(ctx, ports); err != nil {
+	if err := t.runOn(ctx, ports); err != nil {
 		return nil, err
 	}
 	r.judge(&t)
@@ -144,7 +146,7 @@ func (r *Report) prepare(card *netdev.Card, channel netdev.Channel, force bool) 
 }
 
 // recommend closes a report on a card that was tried.
-func (r *Report) recommend(t *trial, latency time.Duration, caveat string) {
+func (r *Report) recommend(t *trial, latency time.Duration) {
 	slot := softmac.SlotFor(latency, t.rate)
 	if slot > softmac.MaxSlot {
 		r.add("latency", Failed, "it would need a slot of %v, and the longest is %v", slot, softmac.MaxSlot)
@@ -154,7 +156,12 @@ func (r *Report) recommend(t *trial, latency time.Duration, caveat string) {
 		return
 	}
 	r.SlotTime = slot.String()
-	r.Summary = fmt.Sprintf("%s will do%s. Use --slot-time %v, or the longest that any card of the network needs.", t.sender, caveat, slot)
+	if r.Confirmed = t.listener != ""; r.Confirmed {
+		r.Summary = t.sender + " will do."
+	} else {
+		r.Summary = "Nothing rules " + t.sender + " out, as far as one interface can tell. Only a second one can show that it sends, and at which rate."
+	}
+	r.Summary += fmt.Sprintf(" Use --slot-time %v, or the longest that any card of the network needs.", slot)
 	if t.rate != radiotap.DefaultRate {
 		r.Summary += fmt.Sprintf(" That is for %v.", t.rate)
 	}

@@ -1,33 +1,50 @@
 package cardcheck
 
 import (
-	"context"
 	"encoding/binary"
-	"errors"
 	"math/rand/v2"
 	"sync"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/card/netdev"
 	"github.com/learning-mac/lmac/internal/card/radiotap"
+	"github.com/learning-mac/lmac/internal/card/softmac"
 	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/radio"
 )
 
-// The probes: short ones, one at a time, as claims go; then one burst of the
-// longest. All are for an address that nobody has, which is what makes a card
-// retry if it is going to.
+// A series is probes of one sort, by their numbers.
+type series struct{ first, count int }
+
+func (s series) end() int { return s.first + s.count }
+
+func (s series) has(probe int) bool { return probe >= s.first && probe < s.end() }
+
+// The probes, in the order that they go.
+var (
+	singles  = series{0, 200}                        // short, and one at a time, as claims go
+	burst    = series{singles.end(), softmac.Window} // the longest, all at once
+	unicasts = series{burst.end(), 16}               // short, to an address that nobody has, which a driver may retry
+	probes   = unicasts.end()
+)
+
 const (
-	shortProbes = 200
-	longProbes  = 32
-	probes      = shortProbes + longProbes
 	shortPacket = 60
 	probeGap    = 5 * time.Millisecond
-	// linger is for the burst, which takes 0.4 s at 1 Mb/s.
-	linger = 600 * time.Millisecond
+	// A series is over when nothing of it has been seen for quiet, or after longestWait.
+	quiet       = 300 * time.Millisecond
+	longestWait = 5 * time.Second
 	// maxSightings bounds a record, should a card repeat itself without end.
-	maxSightings = 64 * probes
+	maxSightings = 1 << 14
 )
+
+// A bench is the card under test and a clock.
+type bench interface {
+	softmac.Card
+	Now() time.Duration
+	// Pass lets time pass, and reports whether to go on.
+	Pass(time.Duration) bool
+}
 
 // A trial is probes sent from one card, and what became of them.
 type trial struct {
@@ -36,9 +53,13 @@ type trial struct {
 	sender, listener string
 	longest          int // packet
 
-	sentAt   [probes]time.Duration
-	refused  int
-	refusal  error      // the last
+	header  dot11.Header
+	sentAt  []time.Duration
+	refused int
+	refusal error // the last
+
+	mu       sync.Mutex // of the rest, until the trial is over
+	lastSeen time.Duration
 	echoes   []sighting // on the sender
 	arrivals []sighting // on the listener
 }
@@ -50,65 +71,67 @@ type sighting struct {
 	at    time.Duration
 }
 
-// run sends the probes on the first port, and watches for them on every one.
-func (t *trial) run(ctx context.Context, ports []netdev.Port) error {
-	h := dot11.Header{OUI: dot11.Private, Type: dot11.TypeSynthetic}
-	for _, addr := range []*radio.Addr{&h.Dst, &h.Src, &h.BSSID} {
+// prepare gives the probes addresses of their own.
+func (t *trial) prepare() {
+	t.header = dot11.Header{OUI: dot11.Private, Type: dot11.TypeSynthetic}
+	for _, addr := range []*radio.Addr{&t.header.Dst, &t.header.Src, &t.header.BSSID} {
 		binary.BigEndian.PutUint32(addr[2:], rand.Uint32())
 		addr[0] = 0x02
 	}
-	start := time.Now()
-	listening, stop := context.WithCancel(ctx)
-	var watchers sync.WaitGroup
-	errs := make([]error, len(ports))
-	for i, port := range ports {
-		record := []*[]sighting{&t.echoes, &t.arrivals}[i]
-		watchers.Go(func() { *record, errs[i] = watch(listening, port, h.BSSID, i == 0, start) })
-	}
-	for i := 0; i < probes && ctx.Err() == nil; i++ {
-		size := t.longest
-		if i < shortProbes {
-			size = shortPacket
-		}
-		h.Seq = uint16(i)
-		packet := binary.BigEndian.AppendUint16(h.Append(radiotap.AppendInjection(nil, t.rate)), uint16(i))
-		packet = append(packet, make([]byte, size-len(packet))...)
-		t.sentAt[i] = time.Since(start)
-		if err := ports[0].Inject(packet); err != nil {
-			t.refused, t.refusal = t.refused+1, err
-		}
-		if i < shortProbes {
-			time.Sleep(probeGap)
-		}
-	}
-	select {
-	case <-ctx.Done():
-	case <-time.After(linger):
-	}
-	stop()
-	watchers.Wait()
-	return errors.Join(append(errs, ctx.Err())...)
 }
 
-// watch records the probes that a port captures, either echoes or arrivals.
-func watch(ctx context.Context, port netdev.Port, bssid radio.Addr, echoes bool, start time.Time) (seen []sighting, err error) {
-	defer context.AfterFunc(ctx, port.Interrupt)()
-	for err == nil && ctx.Err() == nil && len(seen) < maxSightings {
-		var packet []byte
-		if packet, err = port.Read(); packet == nil {
-			if err == nil {
-				err = port.Wait(time.Second)
+// run sends the probes. Meanwhile, what the cards capture must go to see.
+func (t *trial) run(b bench) {
+	for _, s := range []series{singles, burst, unicasts} {
+		for probe := s.first; probe < s.end(); probe++ {
+			if t.send(b, probe); s != burst && !b.Pass(probeGap) {
+				return
 			}
-			continue
 		}
-		info, frame, tapErr := radiotap.Parse(packet)
-		h, body, frameErr := dot11.Parse(frame)
-		if tapErr != nil || frameErr != nil || info.BadFCS || info.Echo != echoes || h.BSSID != bssid || len(body) < 2 {
-			continue
-		}
-		if probe := int(binary.BigEndian.Uint16(body)); probe < probes {
-			seen = append(seen, sighting{info, probe, time.Since(start)})
+		for began := b.Now(); b.Now()-began < longestWait && b.Now()-max(began, t.lastSighting()) < quiet; {
+			if !b.Pass(quiet / 10) {
+				return
+			}
 		}
 	}
-	return seen, err
+}
+
+func (t *trial) send(b bench, probe int) {
+	h, size := t.header, shortPacket
+	if h.Seq = uint16(probe); !unicasts.has(probe) {
+		h.Dst = dot11.Broadcast
+	}
+	if burst.has(probe) {
+		size = t.longest
+	}
+	packet := binary.BigEndian.AppendUint16(h.Append(radiotap.AppendInjection(nil, t.rate)), uint16(probe))
+	packet = append(packet, make([]byte, max(0, size-len(packet)))...)
+	t.sentAt = append(t.sentAt, b.Now())
+	if err := b.Inject(packet); err != nil {
+		t.refused, t.refusal = t.refused+1, err
+	}
+}
+
+func (t *trial) lastSighting() time.Duration {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.lastSeen
+}
+
+// see records a packet if it is a probe's echo on the sender, or its arrival on the listener.
+func (t *trial) see(onSender bool, packet []byte, at time.Duration) {
+	info, frame, tapErr := radiotap.Parse(packet)
+	h, body, frameErr := dot11.Parse(frame)
+	if tapErr != nil || frameErr != nil || info.BadFCS || info.Echo != onSender || h.BSSID != t.header.BSSID || len(body) < 2 {
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	record := &t.arrivals
+	if onSender {
+		record = &t.echoes
+	}
+	if probe := int(binary.BigEndian.Uint16(body)); probe < probes && len(*record) < maxSightings {
+		*record, t.lastSeen = append(*record, sighting{info, probe, at}), at
+	}
 }

@@ -11,6 +11,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"sync"
+	"time"
 
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
@@ -58,6 +59,14 @@ type Header struct {
 	// FCS says that the frame ends in a checksum. Some drivers are wrong.
 	FCS    bool
 	BadFCS bool
+}
+
+// Airtime is how long the frame that follows the header lasted.
+func (h *Header) Airtime(frame []byte) time.Duration {
+	if h.FCS {
+		return h.Rate.Airtime(max(0, len(frame)-fcsLen))
+	}
+	return h.Rate.Airtime(len(frame))
 }
 
 // Parse splits a captured packet into its header and the 802.11 frame, which

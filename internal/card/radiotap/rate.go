@@ -20,6 +20,11 @@ const DefaultRate Rate = 48
 // unknownRate stands for 802.11n and later: one stream at best, on 20 MHz.
 const unknownRate Rate = 130
 
+const fcsLen = 4
+
+// Valid reports whether r is an 802.11a, b or g rate.
+func (r Rate) Valid() bool { return r.DSSS() || slices.Contains(ofdmRates, r) }
+
 // RateOf returns the rate of this many Mb/s.
 func RateOf(mbps float64) (Rate, error) {
 	for _, r := range slices.Concat(dsssRates, ofdmRates) {
@@ -45,7 +50,7 @@ func (r Rate) String() string {
 
 // Airtime is how long a frame of this size, with the FCS to be added, lasts.
 func (r Rate) Airtime(size int) time.Duration {
-	bits := 8 * (size + 4)
+	bits := 8 * (size + fcsLen)
 	if r.DSSS() { // after the long preamble
 		return time.Duration(192+(2*bits+int(r)-1)/int(r)) * time.Microsecond
 	}

@@ -16,6 +16,7 @@ type clock struct {
 	slot     int64         // the anchor
 	ends     time.Duration // when the anchor ends
 	closing  bool          // the anchor's burst is over, and only acknowledgements remain
+	grace    time.Duration // by which the slot after the anchor is longer: its claims vie with acknowledgements
 	offset   uint32
 	lastBusy time.Duration // when another network was last heard
 }
@@ -25,7 +26,7 @@ func (c *clock) at(now time.Duration) int64 {
 	if c.held(now) {
 		return c.slot
 	}
-	return c.slot + 1 + int64((now-c.ends)/c.slotTime)
+	return c.slot + 1 + int64(max(0, now-c.ends-c.grace)/c.slotTime)
 }
 
 // held reports whether a busy slot is under way.
@@ -33,7 +34,10 @@ func (c *clock) held(now time.Duration) bool { return now < c.ends }
 
 // startOf returns when a future slot starts if all before it are idle.
 func (c *clock) startOf(slot int64) time.Duration {
-	return c.ends + time.Duration(slot-c.slot-1)*c.slotTime
+	if slot == c.slot+1 {
+		return c.ends
+	}
+	return c.ends + c.grace + time.Duration(slot-c.slot-1)*c.slotTime
 }
 
 func (c *clock) number(slot int64) uint32 { return uint32(slot) + c.offset }
@@ -72,6 +76,9 @@ func (c *clock) believes(now time.Duration, slot int64, k kind) bool {
 // set anchors the clock at the slot that m belongs to.
 func (c *clock) set(now time.Duration, slot int64, m *message) {
 	c.slot, c.ends, c.closing = slot, now+m.remaining, m.kind >= kindEnd
+	if c.grace = 0; c.closing {
+		c.grace = c.slotTime / 2
+	}
 }
 
 // pause takes another network's frame, which has just ended, out of the count,

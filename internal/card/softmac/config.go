@@ -7,17 +7,16 @@ import (
 	"time"
 
 	"github.com/learning-mac/lmac/internal/card/radiotap"
-	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/internal/card/seal"
 	"github.com/learning-mac/lmac/radio"
 )
 
 // Defaults and limits of a [Timing].
 const (
-	DefaultSlot  = time.Millisecond
-	BurstInSlots = 16 // the default burst
-	MinSlot      = 200 * time.Microsecond
-	MaxSlot      = 50 * time.Millisecond
-	MaxBurst     = 250 * time.Millisecond
+	DefaultSlot = time.Millisecond
+	MinSlot     = 200 * time.Microsecond
+	MaxSlot     = 50 * time.Millisecond
+	MaxBurst    = 250 * time.Millisecond
 )
 
 // FullMTU is the payload that a card should be set up to carry.
@@ -44,16 +43,15 @@ const (
 // Timing is the pace of a network. A zero field takes its default.
 type Timing struct {
 	Slot  time.Duration // an idle slot; the same on every station
-	Burst time.Duration // the air time that one frame of a plan stands for
+	Burst time.Duration // the air time that one frame of a plan stands for; see crowd.go for the default
 	Rate  radiotap.Rate
 }
 
 // Resolve fills in the defaults and checks the limits.
 func (t Timing) Resolve() (Timing, error) {
 	t.Slot = cmp.Or(t.Slot, DefaultSlot).Truncate(time.Microsecond)
-	t.Burst = cmp.Or(t.Burst, min(BurstInSlots*t.Slot, MaxBurst))
 	t.Rate = cmp.Or(t.Rate, radiotap.DefaultRate)
-	switch shortest := max(MinSlot, copies*t.controlCost()); {
+	switch shortest := shortestSlot(t.Rate); {
 	case t.Slot < shortest || t.Slot > MaxSlot:
 		return t, fmt.Errorf("slot time %v: must be from %v to %v at %v", t.Slot, shortest, MaxSlot, t.Rate)
 	case t.Burst < 0 || t.Burst > MaxBurst:
@@ -62,37 +60,31 @@ func (t Timing) Resolve() (Timing, error) {
 	return t, nil
 }
 
+func shortestSlot(rate radiotap.Rate) time.Duration {
+	return max(MinSlot, copies*costAt(rate, released.size(kindClaim, 0)))
+}
+
 // SlotFor returns the slot time that suits cards which take this long from
 // writing a short frame to reading it elsewhere: time for every copy of a claim,
 // and a margin for stations that disagree on when the slot began.
 func SlotFor(latency time.Duration, rate radiotap.Rate) time.Duration {
 	const step = 500 * time.Microsecond
-	cost := Timing{Rate: rate}.controlCost()
+	cost := costAt(rate, sealed.size(kindClaim, 0))
 	needed := max(latency*4/3, cost) + (copies-1)*cost
 	return max(DefaultSlot, (needed + step - 1).Truncate(step))
 }
 
-// dataCost is how long the card takes over a data frame.
-func (t Timing) dataCost(payload int) time.Duration {
-	return cardBackoff + t.Rate.Airtime(Overhead-radiotap.InjectionLen+payload)
-}
-
-// controlCost is how long the card takes over a claim or an end.
-func (t Timing) controlCost() time.Duration {
-	return cardBackoff + t.Rate.Airtime(dot11.HeaderLen+commonLen+bodyLens[kindClaim])
-}
-
-// ackWindow is how long a slot lasts after its last end.
-func (t Timing) ackWindow(receivers int) time.Duration {
-	return time.Duration(1+receivers) * t.Slot / 2
-}
+// costAt is how long a well-behaved card takes over a frame of this size.
+func costAt(rate radiotap.Rate, size int) time.Duration { return cardBackoff + rate.Airtime(size) }
 
 // Config describes one station's engine.
 type Config struct {
-	Timing               // resolved
-	Addr      radio.Addr // the station's
-	BSSID     radio.Addr // the network's
-	FirstSlot uint32     // random, so that strangers are not taken to have miscounted
+	Timing                 // resolved
+	Addr      radio.Addr   // the station's
+	BSSID     radio.Addr   // the network's
+	FirstSlot uint32       // random, so that strangers are not taken to have miscounted
+	Key       *seal.Key    // nil for an open network
+	Session   seal.Session // random, with a Key
 }
 
 // DefaultNetwork is the name of a network that was given none.

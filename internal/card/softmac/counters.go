@@ -7,6 +7,8 @@ const (
 	framesSent counter = iota
 	framesHeard
 	echoes
+	earlyEchoes
+	greetings
 	bursts
 	dataSent
 	dataUnacknowledged
@@ -24,6 +26,11 @@ const (
 	droppedForeign
 	droppedOtherNetwork
 	droppedOtherVersion
+	droppedSealed
+	droppedUnsealed
+	droppedUnauthentic
+	droppedReplayed
+	droppedUnproven
 	droppedOwnAddress
 	droppedOtherStation
 	droppedDuplicate
@@ -34,6 +41,8 @@ var counterNames = [counterCount]string{
 	framesSent:          "frames_sent",
 	framesHeard:         "frames_heard",
 	echoes:              "echoes",
+	earlyEchoes:         "early_echoes",
+	greetings:           "greetings",
 	bursts:              "bursts",
 	dataSent:            "data_sent",
 	dataUnacknowledged:  "data_unacknowledged",
@@ -51,6 +60,11 @@ var counterNames = [counterCount]string{
 	droppedForeign:      "dropped_foreign",
 	droppedOtherNetwork: "dropped_other_network",
 	droppedOtherVersion: "dropped_other_version",
+	droppedSealed:       "dropped_sealed",
+	droppedUnsealed:     "dropped_unsealed",
+	droppedUnauthentic:  "dropped_unauthentic",
+	droppedReplayed:     "dropped_replayed",
+	droppedUnproven:     "dropped_unproven",
 	droppedOwnAddress:   "dropped_own_address",
 	droppedOtherStation: "dropped_other_station",
 	droppedDuplicate:    "dropped_duplicate",

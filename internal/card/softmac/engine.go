@@ -11,17 +11,16 @@
 // all that keeps stations in step. Two claims for one slot are a collision, and
 // neither sends data. Of two claims for different slots, the later yields.
 //
-// One frame of a plan stands for a whole [Timing.Burst]. The MAC learns Acked if
+// A plan's turn is a whole burst, which the radio sizes. The MAC learns Acked if
 // the slot was the station's alone and any of the burst was acknowledged.
 package softmac
 
 import (
-	"errors"
 	"math"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/card/radiotap"
-	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/internal/card/seal"
 	"github.com/learning-mac/lmac/internal/core/slotlog"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -47,12 +46,13 @@ type Engine struct {
 	access   access
 	outbox   outbox
 	inbox    inbox
+	pace     pace
+	crowd    crowd
+	codec    codec
+	greeter  greeter
+	strays   strays
 
-	heard          message // scratch
-	packet         []byte  // scratch
-	sequence       uint16  // 802.11's
-	otherSlot      time.Duration
-	otherSlotUntil time.Duration
+	heard message // scratch
 }
 
 // New makes an engine, and takes the host's first plan.
@@ -60,6 +60,13 @@ func New(c Config, host radio.Host, card Card, now time.Duration) *Engine {
 	e := &Engine{config: c, host: host, card: card}
 	e.clock = clock{slotTime: c.Slot, slot: -1, ends: now, closing: true, offset: c.FirstSlot, lastBusy: now}
 	e.inbox = inbox{host: host, counters: &e.counters, expires: Never}
+	e.pace = pace{slot: c.Slot, asked: c.Rate, rate: c.Rate}
+	e.codec = codec{addr: c.Addr, bssid: c.BSSID, rate: c.Rate}
+	e.greeter.due = Never
+	if c.Key != nil {
+		e.codec.sealer = seal.New(c.Key, c.Addr, c.Session)
+		e.introduce(now)
+	}
 	e.start(now)
 	return e
 }
@@ -67,20 +74,15 @@ func New(c Config, host radio.Host, card Card, now time.Duration) *Engine {
 // Counters returns the counts so far.
 func (e *Engine) Counters() Counters { return e.counters }
 
-// OtherSlotTime returns the slot time of a station lately heard to use another
-// than this one, or 0.
-func (e *Engine) OtherSlotTime(now time.Duration) time.Duration {
-	if now >= e.otherSlotUntil {
-		return 0
-	}
-	return e.otherSlot
-}
-
 // Advance does what is due, and returns when to call it next. Call it also
-// after Hear, and when the host has queued a frame. Its only error is a plan
-// that no radio supports.
+// after Hear, and when the host has queued a frame. Its errors are a plan that
+// no radio supports, and a card that will not do.
 func (e *Engine) Advance(now time.Duration) (time.Duration, error) {
+	if err := e.refusal(); err != nil {
+		return Never, err
+	}
 	e.inbox.expire(now)
+	e.greet(now)
 	for {
 		if err := e.turn.check(); err != nil {
 			return Never, err
@@ -92,7 +94,7 @@ func (e *Engine) Advance(now time.Duration) (time.Duration, error) {
 			next = e.proceed(now)
 		}
 		if next > now {
-			return min(next, e.inbox.expires), nil
+			return min(next, e.inbox.expires, e.greeter.due), nil
 		}
 	}
 }
@@ -105,61 +107,31 @@ func (e *Engine) Hear(now time.Duration, packet []byte) {
 		return
 	}
 	m := &e.heard
-	if reason, ok := e.decode(&info, frame, m); !ok {
-		e.counters[reason]++
-		e.access.until += e.clock.pause(now, info.Rate.Airtime(len(frame)))
+	verdict := e.codec.decode(&info, frame, m)
+	e.counters[verdict]++
+	if verdict == echoes {
+		e.echo(now, m, info.Rate)
 		return
 	}
-	switch {
-	case m.frame.Src != e.config.Addr:
-		e.counters[framesHeard]++
+	airtime := info.Airtime(frame)
+	e.pace.giveWay(now, airtime)
+	if verdict != framesHeard || m.kind == kindGreeting {
+		e.strays.note(now, verdict)
+		e.access.until += e.clock.pause(now, airtime)
+		return
+	}
+	e.crowd.note(now, m, e.config.Addr)
+	if !m.overtaken {
 		e.follow(now, m)
-		e.receive(now, m)
-	case info.Echo:
-		e.counters[echoes]++
-		e.echo(now, m)
-	default:
-		e.counters[droppedOwnAddress]++
 	}
-}
-
-// decode fills m from a frame of this network, or says why it is not one.
-func (e *Engine) decode(info *radiotap.Header, frame []byte, m *message) (reason counter, ok bool) {
-	if info.BadFCS {
-		return droppedBadFCS, false
-	}
-	h, body, err := dot11.Parse(frame)
-	if err == nil {
-		switch {
-		case h.OUI != dot11.Private || h.Type != dot11.TypeMonitor || h.Src.IsGroup():
-			return droppedForeign, false
-		case h.BSSID != e.config.BSSID:
-			return droppedOtherNetwork, false
-		case info.Echo && h.Src != e.config.Addr: // another program on this card
-			return droppedForeign, false
-		}
-		err = m.parse(body)
-	}
-	switch {
-	case err == nil:
-		m.frame.Dst, m.frame.Src = h.Dst, h.Src
-		return 0, true
-	case errors.Is(err, dot11.ErrForeign):
-		return droppedForeign, false
-	case errors.Is(err, dot11.ErrTruncated):
-		return droppedTruncated, false
-	case errors.Is(err, errVersion):
-		return droppedOtherVersion, false
-	default:
-		return droppedMalformed, false
-	}
+	e.receive(now, m, info.Rate)
 }
 
 // follow learns from another station's message what slot it is.
 func (e *Engine) follow(now time.Duration, m *message) {
 	if m.slotTime != e.config.Slot {
 		e.counters[slotTimeMismatches]++
-		e.otherSlot, e.otherSlotUntil = m.slotTime, now+time.Minute
+		e.strays.slotTime, e.strays.slotTimeUntil = m.slotTime, now+warningLife
 	}
 	slot, renumbered := e.clock.place(now, m.number)
 	if renumbered {
@@ -182,11 +154,11 @@ func (e *Engine) follow(now time.Duration, m *message) {
 }
 
 // receive does what a message asks of this station.
-func (e *Engine) receive(now time.Duration, m *message) {
+func (e *Engine) receive(now time.Duration, m *message, rate radiotap.Rate) {
 	mine := m.frame.Dst == e.config.Addr
 	switch {
 	case m.kind == kindData && mine:
-		e.inbox.take(now, m)
+		e.inbox.take(now, m, rate)
 	case m.kind == kindData && m.frame.Dst.IsGroup():
 		if p := e.inbox.find(m.frame.Src); p != nil {
 			e.inbox.slide(p, m.floor)
@@ -210,25 +182,37 @@ func (e *Engine) acknowledge(now time.Duration, end *message) {
 	if p.acksOwed--; now-p.heard > maxRemaining {
 		return
 	}
-	e.send(p.addr, &message{
+	e.send(now, p.addr, &message{
 		kind: kindAck, number: end.number, remaining: max(0, end.remaining-e.config.Slot/2),
-		floor: p.floor, received: p.received,
+		floor: p.floor, received: p.received, rate: p.rate,
 	})
 }
 
 // send reports whether the card took the message.
-func (e *Engine) send(to radio.Addr, m *message) bool {
-	h := dot11.Header{
-		Dst: to, Src: e.config.Addr, BSSID: e.config.BSSID, Seq: e.sequence & 0xfff,
-		OUI: dot11.Private, Type: dot11.TypeMonitor,
+func (e *Engine) send(now time.Duration, to radio.Addr, m *message) bool {
+	m.envelope, m.frame.Dst, m.slotTime, m.speaksTwo = e.envelopeFor(to), to, e.config.Slot, true
+	packet, err := e.codec.encode(m)
+	if err == nil {
+		err = e.card.Inject(packet)
 	}
-	e.sequence++
-	m.slotTime = e.config.Slot
-	e.packet = m.append(h.Append(radiotap.AppendInjection(e.packet[:0], e.config.Rate)))
-	if e.card.Inject(e.packet) != nil {
+	if err != nil {
 		e.counters[droppedSendError]++
 		return false
 	}
 	e.counters[framesSent]++
+	e.pace.wrote(now, m, len(packet)-radiotap.InjectionLen)
 	return true
+}
+
+// envelopeFor chooses the best that the receivers read. Without a key, what is
+// for everyone stays at version 1: a released station may be listening in silence.
+func (e *Engine) envelopeFor(to radio.Addr) envelope {
+	switch {
+	case e.config.Key != nil:
+		return sealed
+	case e.crowd.speaksTwo(to):
+		return open
+	default:
+		return released
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/card/modelair"
 	"github.com/learning-mac/lmac/internal/card/radiotap"
 	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/macimpl"
@@ -35,12 +36,26 @@ func TestOnlyLostFramesGoAgain(t *testing.T) {
 	r.wantCount(dataUnacknowledged, 1)
 }
 
-func TestBurstGrowsWithThePlan(t *testing.T) {
-	each := Timing{Rate: radiotap.DefaultRate}.dataCost(payload)
-	for frames, want := range map[int]int{1: int(16 * ms / each), 2: int(32 * ms / each), 8: Window} {
-		r := newRig(t, 100, macimpl.Plan{Backoff: 1, Frames: frames})
-		if r.runUntil(2 * ms); len(r.sentOf(kindData)) != want {
-			t.Errorf("a plan of %d sent %d frames, want %d", frames, len(r.sentOf(kindData)), want)
+func TestBurstFollowsThePlanOrTheCrowd(t *testing.T) {
+	each := costAt(radiotap.DefaultRate, released.size(kindData, payload))
+	for _, c := range []struct {
+		burst          time.Duration
+		frames, others int
+		want           time.Duration
+	}{
+		{16 * ms, 1, 7, 16 * ms / each}, {16 * ms, 2, 0, 32 * ms / each}, {16 * ms, 8, 0, Window},
+		{0, 1, 0, Window}, {0, 1, 3, cycle * ms / 4 / each}, {0, 8, 3, cycle * ms / 4 / each}, {0, 1, 40, leastShare * ms / each},
+	} {
+		r := newRig(t, 100, macimpl.Plan{Backoff: 5, Frames: c.frames})
+		r.engine.config.Burst = c.burst
+		for i := range r.queue {
+			r.queue[i].Dst = dot11.Broadcast
+		}
+		for i := range c.others {
+			r.hear(0, packetOf(addrOf(1+i), dot11.Broadcast, message{kind: kindEnd}))
+		}
+		if r.runUntil(100 * ms); len(r.sentOf(kindData)) != int(c.want) {
+			t.Errorf("%+v: sent %d frames, want %d", c, len(r.sentOf(kindData)), c.want)
 		}
 	}
 }
@@ -81,7 +96,7 @@ func TestLaterClaimYieldsAndEarlierGoesOn(t *testing.T) {
 }
 
 func TestWhatIsHeardMovesTheSlot(t *testing.T) {
-	foreign := asCaptured(append(radiotap.AppendInjection(nil, 2), make([]byte, 97)...)) // 1 ms
+	foreign := modelair.AsCaptured(append(radiotap.AppendInjection(nil, 2), make([]byte, 97)...)) // 1 ms
 	for name, c := range map[string]struct {
 		packet []byte
 		want   time.Duration
@@ -109,7 +124,7 @@ func TestWhatIsHeardMovesTheSlot(t *testing.T) {
 func TestFloodOfForeignFramesDoesNotStopTheCount(t *testing.T) {
 	r := newRig(t, 1, slotFive)
 	for at := 100 * us; at < 50*ms; at += 100 * us {
-		r.hear(at, asCaptured(append(radiotap.AppendInjection(nil, 2), make([]byte, 1500)...)))
+		r.hear(at, modelair.AsCaptured(append(radiotap.AppendInjection(nil, 2), make([]byte, 1500)...)))
 	}
 	if len(r.sent) == 0 || r.sent[0].at < 39*ms || r.sent[0].at > 40*ms {
 		t.Errorf("sent %+v, want a claim after eight times 5 ms", r.sent)
@@ -251,8 +266,8 @@ func TestRefusedBroadcastIsNotDelivered(t *testing.T) {
 func TestAnotherSlotTimeIsNoticed(t *testing.T) {
 	r := newRig(t, 0)
 	r.hear(ms, packetOf(bob, dot11.Broadcast, message{kind: kindEnd, slotTime: 2 * ms}))
-	if now, later := r.engine.OtherSlotTime(ms), r.engine.OtherSlotTime(time.Hour); now != 2*ms || later != 0 {
-		t.Errorf("other slot time %v, and an hour later %v", now, later)
+	if now, later := r.engine.Warning(ms).String(), r.engine.Warning(time.Hour).String(); !strings.Contains(now, "slot time of 2ms") || later != "" {
+		t.Errorf("it warns %q, and an hour later %q", now, later)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/card/radiotap"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -30,6 +31,7 @@ type peer struct {
 	received uint64      // bit i stands for floor+i
 	held     []heldFrame // by Seq; fewer than Window
 	acksOwed int
+	rate     radiotap.Rate // of its last data frame
 }
 
 // A heldFrame waits for an earlier one.
@@ -64,12 +66,12 @@ func (in *inbox) add(addr radio.Addr) *peer {
 }
 
 // take accepts a data message for this station alone.
-func (in *inbox) take(now time.Duration, m *message) {
+func (in *inbox) take(now time.Duration, m *message, rate radiotap.Rate) {
 	p := in.find(m.frame.Src)
 	if p == nil {
 		p = in.add(m.frame.Src)
 	}
-	p.heard, p.acksOwed = now, copies
+	p.heard, p.acksOwed, p.rate = now, copies, rate
 	in.slide(p, m.floor)
 	bit := uint64(1) << (m.frame.Seq - p.floor)
 	if p.received&bit != 0 {

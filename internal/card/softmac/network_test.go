@@ -1,29 +1,39 @@
 package softmac
 
 import (
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/card/modelair"
 	"github.com/learning-mac/lmac/internal/card/radiotap"
-	"github.com/learning-mac/lmac/internal/core/dot11"
+	"github.com/learning-mac/lmac/internal/card/seal"
 	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
 
-const payload = 1500
+const (
+	payload = 1500
+	us      = time.Microsecond
+	ms      = time.Millisecond
+)
+
+var harsh, clean = modelair.Harsh, modelair.Clean
 
 // A network is stations on the model air, and what an onlooker sees of them.
 type network struct {
-	*air
-	t      testing.TB
-	seed   uint64
-	timing Timing
-	nodes  []*node
-	byCard map[*card]*node
-	since  time.Duration // when the figures were last cleared
+	*modelair.Air
+	t         testing.TB
+	seed      uint64
+	timing    Timing
+	secret    string // of the stations that are added, or empty
+	mayRefuse bool   // an engine's error does not end the test
+	nodes     []*node
+	byCard    map[*modelair.Card]*node
+	since     time.Duration // when the figures were last cleared
 	figures
 }
 
@@ -39,14 +49,19 @@ type node struct {
 	*station.Station
 	net    *network
 	addr   radio.Addr
-	card   *card
+	card   *modelair.Card
+	config Config
 	engine *Engine
+	err    error
 	origin time.Duration
 	speed  float64
 	timer  time.Duration // the earliest wake-up that is posted, in air time
 
 	delivered int // new frames of this node's that reached their receiver
 	onReceive func(*radio.Frame)
+	// released makes it hear and say only what a station of the first release does.
+	released  bool
+	seesRate  radiotap.Rate // if not 0, what its driver says of every frame
 	use       slotUse
 	lastBurst time.Duration
 }
@@ -58,13 +73,13 @@ type slotUse struct {
 	claims             int
 }
 
-func newNetwork(t testing.TB, c conditions, seed uint64, timing Timing) *network {
+func newNetwork(t testing.TB, c modelair.Conditions, seed uint64, timing Timing) *network {
 	timing, err := timing.Resolve()
 	if err != nil {
 		t.Fatal(err)
 	}
-	n := &network{air: newAir(c, seed), t: t, seed: seed, timing: timing, byCard: map[*card]*node{}}
-	n.onAir = n.observe
+	n := &network{Air: modelair.New(c, seed), t: t, seed: seed, timing: timing, byCard: map[*modelair.Card]*node{}}
+	n.OnAir = n.observe
 	return n
 }
 
@@ -75,7 +90,7 @@ func saturated(to radio.Addr) station.Traffic {
 }
 
 // add starts a station at a random time within the next second.
-func (n *network) add(r *room, name string, mac macimpl.Config, traffic station.Traffic) *node {
+func (n *network) add(r *modelair.Room, name string, mac macimpl.Config, traffic station.Traffic) *node {
 	i := len(n.nodes)
 	s, err := station.New(station.Config{
 		Name: fmt.Sprint("s", i), Addr: addrOf(i), Seed: n.seed, MAC: mac, Traffic: traffic, Lookahead: Window,
@@ -83,23 +98,20 @@ func (n *network) add(r *room, name string, mac macimpl.Config, traffic station.
 	if err != nil {
 		n.t.Fatal(err)
 	}
-	s.StartSeqAt(-uint32(n.rng.IntN(1000))) // about to wrap
+	s.StartSeqAt(-uint32(n.Rand.IntN(1000))) // about to wrap
 	d := &node{
 		Station: s, net: n, addr: addrOf(i), timer: Never,
-		origin: n.upTo(time.Hour), speed: 1 + n.clockError*(2*n.rng.Float64()-1),
+		origin: n.UpTo(time.Hour), speed: 1 + n.ClockError*(2*n.Rand.Float64()-1),
 	}
-	d.card = r.newCard(d.hear)
+	d.card = r.NewCard(d.hear)
 	n.nodes, n.byCard[d.card] = append(n.nodes, d), d
-	n.at(n.now+n.upTo(time.Second), func() {
-		c := Config{Timing: n.timing, Addr: d.addr, BSSID: BSSIDOf(name), FirstSlot: n.rng.Uint32()}
-		d.engine = New(c, d, d.card, d.now())
-		d.advance()
-	})
+	d.config = Config{Timing: n.timing, Addr: d.addr, BSSID: BSSIDOf(name), Key: keyOf(n.t, n.secret, name)}
+	n.At(n.Now+n.UpTo(time.Second), d.start)
 	return d
 }
 
 // addRing adds saturated stations that each send to the next.
-func (n *network) addRing(r *room, name, mac string, size int) {
+func (n *network) addRing(r *modelair.Room, name, mac string, size int) {
 	first := len(n.nodes)
 	for i := range size {
 		config := macimpl.Config{Name: mac, AccessPoint: i == 0}
@@ -107,11 +119,51 @@ func (n *network) addRing(r *room, name, mac string, size int) {
 	}
 }
 
-func (d *node) now() time.Duration { return d.origin + time.Duration(float64(d.net.now)*d.speed) }
+func keyOf(t testing.TB, secret, network string) *seal.Key {
+	if secret == "" {
+		return nil
+	}
+	key, err := seal.NewKey([]byte(secret), BSSIDOf(network))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return key
+}
+
+// start gives the node an engine that knows nothing.
+func (d *node) start() {
+	d.config.FirstSlot = d.net.Rand.Uint32()
+	binary.BigEndian.PutUint64(d.config.Session[:], d.net.Rand.Uint64())
+	d.timer = Never
+	d.engine = New(d.config, d, d, d.now())
+	d.advance()
+}
+
+func (d *node) Inject(packet []byte) error { return d.card.Inject(d.asReleased(packet)) }
+
+// asReleased hides from a released node, and from its hearers, that anyone speaks version 2.
+func (d *node) asReleased(packet []byte) []byte {
+	if !d.released || len(packet) <= flagsAt {
+		return packet
+	}
+	switch packet = slices.Clone(packet); {
+	case packet[headerAt] != 1:
+		packet[headerAt] = 99
+	case kind(packet[headerAt+1]) == kindData:
+		packet[flagsAt] &^= flagSpeaksTwo
+	}
+	return packet
+}
+
+func (d *node) now() time.Duration { return d.origin + time.Duration(float64(d.net.Now)*d.speed) }
 
 func (d *node) hear(packet []byte) {
+	if d.seesRate != 0 {
+		packet = slices.Clone(packet)
+		packet[8] = byte(d.seesRate)
+	}
 	if d.engine != nil {
-		d.engine.Hear(d.now(), packet)
+		d.engine.Hear(d.now(), d.asReleased(packet))
 		d.advance()
 	}
 }
@@ -119,20 +171,20 @@ func (d *node) hear(packet []byte) {
 func (d *node) advance() {
 	n := d.net
 	next, err := d.engine.Advance(d.now())
-	if err != nil {
+	if d.err = err; err != nil && !n.mayRefuse {
 		n.t.Fatal(err)
 	}
 	if next == Never {
 		return
 	}
-	if at := time.Duration(float64(next-d.origin)/d.speed) + 2; at+n.timerDelay < d.timer {
-		d.timer = at + n.upTo(n.timerDelay)
-		n.post(d.timer, d.wake, nil)
+	if at := time.Duration(float64(next-d.origin)/d.speed) + 2; at+n.TimerDelay < d.timer {
+		d.timer = at + n.UpTo(n.TimerDelay)
+		n.Post(d.timer, d.wake, nil)
 	}
 }
 
 func (d *node) wake([]byte) {
-	if d.timer == d.net.now {
+	if d.timer == d.net.Now {
 		d.timer = Never
 		d.advance()
 	}
@@ -168,15 +220,15 @@ func (d *node) Receive(f *radio.Frame) {
 // observe judges accesses by the order of frames on the air, not by what the
 // stations believe. An access is in conflict if it ends without data, or if its
 // data is interleaved with another's.
-func (n *network) observe(c *card, packet []byte) {
+func (n *network) observe(c *modelair.Card, packet []byte) {
 	d := n.byCard[c]
 	if d == nil {
 		return
 	}
 	u := &d.use
-	k := kind(packet[radiotap.InjectionLen+dot11.HeaderLen+1])
+	k := d.kindOf(packet)
 	switch k {
-	case kindAck:
+	case kindAck, kindGreeting:
 		return
 	case kindClaim:
 		if u.claims%copies == 0 {
@@ -186,16 +238,23 @@ func (n *network) observe(c *card, packet []byte) {
 		u.claims++
 	case kindData:
 		if !u.data {
-			n.gaps, d.lastBurst = append(n.gaps, n.now-d.lastBurst), n.now
+			n.gaps, d.lastBurst = append(n.gaps, n.Now-d.lastBurst), n.Now
 		}
 		u.data = true
 		for _, other := range n.nodes {
-			if other != d && other.card.room == c.room && other.use.last == kindData {
+			if other != d && other.card.Room == c.Room && other.use.last == kindData {
 				u.shared, other.use.shared = true, true
 			}
 		}
 	}
 	u.last = k
+}
+
+// kindOf reads a packet that the node has sent.
+func (d *node) kindOf(packet []byte) kind {
+	var m message
+	d.engine.codec.decode(&radiotap.Header{Echo: true}, packet[radiotap.InjectionLen:], &m)
+	return m.kind
 }
 
 func (n *network) close(d *node) {
@@ -214,11 +273,11 @@ func (n *network) close(d *node) {
 
 // measure clears the figures and runs on.
 func (n *network) measure(span time.Duration) {
-	n.since, n.figures = n.now, figures{}
+	n.since, n.figures = n.Now, figures{}
 	for _, d := range n.nodes {
 		d.delivered = 0
 	}
-	n.runUntil(n.now + span)
+	n.RunUntil(n.Now + span)
 }
 
 func (f *figures) conflictRate() float64 { return float64(f.conflicts) / float64(f.accesses) }
@@ -234,7 +293,7 @@ func (n *network) goodput() float64 {
 	for _, d := range n.nodes {
 		frames += d.delivered
 	}
-	return mbps(frames, n.now-n.since)
+	return mbps(frames, n.Now-n.since)
 }
 
 func mbps(frames int, span time.Duration) float64 {
@@ -256,7 +315,7 @@ func (n *network) mustBeSettled(span time.Duration) {
 	n.measure(span)
 	if !(n.conflictRate() < 0.02 && n.jain() > 0.98) {
 		n.t.Errorf("up to %v: %d conflicts in %d accesses, Jain's index %.4f; want under 2%% and above 0.98",
-			n.now, n.conflicts, n.accesses, n.jain())
+			n.Now, n.conflicts, n.accesses, n.jain())
 	}
 }
 
@@ -271,22 +330,7 @@ func quantile(samples []time.Duration, q float64) time.Duration {
 	return slices.Sorted(slices.Values(samples))[int(q*float64(len(samples)-1))].Round(100 * us)
 }
 
-// backToBack is the goodput of one card that sends plain data frames without a
-// pause or an acknowledgement, to one hearer under the same conditions.
-func backToBack(c conditions, rate radiotap.Rate) float64 {
-	const span = 10 * time.Second
-	a, frames := newAir(c, 1), 0
-	packet := append(radiotap.AppendInjection(nil, rate), make([]byte, dot11.HeaderLen+payload)...)
-	r := a.newRoom()
-	sender := r.newCard(nil)
-	r.newCard(func(heard []byte) {
-		if len(heard) == len(packet) && heard[radiotap.InjectionLen] == 0 {
-			frames++
-		}
-	})
-	for range span / airtimeOf(packet) {
-		sender.enqueue(packet)
-	}
-	a.runUntil(span)
-	return mbps(frames, span)
+// backToBack is one card's goodput in Mb/s.
+func backToBack(c modelair.Conditions, rate radiotap.Rate) float64 {
+	return modelair.BackToBack(c, rate, payload) * payload * 8 / 1e6
 }

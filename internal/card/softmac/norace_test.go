@@ -2,8 +2,4 @@
 
 package softmac
 
-import "testing"
-
-const settledMinutes = 10
-
-func skipIfRacing(*testing.T) {}
+const racing = false

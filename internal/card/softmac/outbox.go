@@ -27,7 +27,7 @@ type burst struct {
 
 // fill chooses the frames that are ready, as many as fit the budget but at
 // least one.
-func (o *outbox) fill(b *burst, host radio.Host, now, budget time.Duration, t Timing) {
+func (o *outbox) fill(b *burst, host radio.Host, now, budget time.Duration, costOf func(*radio.Frame) time.Duration) {
 	if o.size = host.Peek(o.frames[:], 0); o.size == 0 {
 		return
 	}
@@ -41,7 +41,7 @@ func (o *outbox) fill(b *burst, host radio.Host, now, budget time.Duration, t Ti
 		if o.done>>i&1 != 0 {
 			continue
 		}
-		cost := t.dataCost(len(f.Payload))
+		cost := costOf(f)
 		if f.Ready > now || i > 0 && b.cost+cost > budget {
 			return
 		}

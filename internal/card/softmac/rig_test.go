@@ -1,10 +1,12 @@
 package softmac
 
 import (
+	"cmp"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/card/modelair"
 	"github.com/learning-mac/lmac/internal/card/radiotap"
 	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/macimpl"
@@ -68,8 +70,8 @@ func (r *rig) Tally(time.Duration) radio.Tally { return radio.Tally{} }
 
 func (r *rig) Inject(packet []byte) error {
 	sent := sentMessage{at: r.now}
-	if err := sent.parse(slices.Clone(packet[radiotap.InjectionLen+dot11.HeaderLen:])); err != nil {
-		r.t.Fatalf("the engine sent % x: %v", packet, err)
+	if verdict := r.engine.codec.decode(&radiotap.Header{Echo: true}, slices.Clone(packet[radiotap.InjectionLen:]), &sent.message); verdict != echoes {
+		r.t.Fatalf("the engine sent % x: %s", packet, counterNames[verdict])
 	}
 	r.sent = append(r.sent, sent)
 	return r.cardErr
@@ -97,11 +99,9 @@ func (r *rig) hear(at time.Duration, packet []byte) {
 
 // packetOf returns a message as it is captured.
 func packetOf(from, to radio.Addr, m message) []byte {
-	h := dot11.Header{Dst: to, Src: from, BSSID: BSSIDOf("net"), OUI: dot11.Private, Type: dot11.TypeMonitor}
-	if m.slotTime == 0 {
-		m.slotTime = DefaultSlot
-	}
-	return asCaptured(m.append(h.Append(radiotap.AppendInjection(nil, radiotap.DefaultRate))))
+	m.frame.Dst, m.slotTime = to, cmp.Or(m.slotTime, DefaultSlot)
+	packet, _ := (&codec{addr: from, bssid: BSSIDOf("net"), rate: radiotap.DefaultRate}).encode(&m) // only sealing can fail
+	return modelair.AsCaptured(packet)
 }
 
 func claimOf(from radio.Addr, number uint32, remaining time.Duration) []byte {
@@ -149,4 +149,18 @@ func (r *rig) wantCount(c counter, want uint64) {
 	if got := r.engine.counters[c]; got != want {
 		r.t.Errorf("%s is %d, want %d", counterNames[c], got, want)
 	}
+}
+
+func skipIfQuick(t *testing.T) {
+	if testing.Short() || racing {
+		t.Skip("a long run on one goroutine: run it without -short and -race")
+	}
+}
+
+// span is how long to measure: this many seconds, or a few in a quick run.
+func span(seconds time.Duration) time.Duration {
+	if testing.Short() || racing {
+		seconds = min(seconds, 3)
+	}
+	return seconds * time.Second
 }

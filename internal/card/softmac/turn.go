@@ -48,7 +48,7 @@ func (e *Engine) start(now time.Duration) {
 func (e *Engine) report(now time.Duration, outcome macimpl.Outcome, sent int, failed bool) {
 	t := &e.turn
 	t.report = radio.Report{
-		Result: macimpl.Result{Outcome: outcome, IdleRounds: t.idleRounds, Seen: t.report.Seen},
+		Result: macimpl.Result{Outcome: outcome, IdleRounds: t.idleRounds, Active: e.crowd.active(now, e.config.Slot), Seen: t.report.Seen},
 		Now:    now, Slot: int64(e.clock.number(t.slot)), Sent: sent, Failed: failed,
 	}
 	e.history.Fill(&t.report.Seen, 0, t.slot, t.plan.Watch)
@@ -75,7 +75,7 @@ func (e *Engine) readyAt() time.Duration {
 	case t.plan.Frames == 0 || e.host.Peek(t.head[:], 0) == 0:
 		return Never
 	default:
-		return t.head[0].Ready
+		return max(t.head[0].Ready, e.pace.backlogUntil())
 	}
 }
 

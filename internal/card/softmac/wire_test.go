@@ -20,25 +20,38 @@ import (
 	"github.com/learning-mac/lmac/radio"
 )
 
-const headerAt = radiotap.InjectionLen + dot11.HeaderLen
+// Offsets in a packet of version 1.
+const (
+	headerAt = radiotap.InjectionLen + dot11.HeaderLen
+	bodyAt   = headerAt + 1 + commonLen
+	flagsAt  = bodyAt + 6
+)
 
-// A change here breaks every station of another release: raise the version.
+// The bytes of version 1 are the first release's. A change here breaks its stations.
 func TestWireFormatIsTheDocumentedOne(t *testing.T) {
 	frame := radio.Frame{Seq: 0x105, Synthetic: true, EtherType: 0x0800, Payload: []byte("hi")}
 	for want, m := range map[string]message{
-		"01 01 03e8 0a0b0c0d 00004e20 0010":                             {kind: kindClaim, announce: 16},
-		"01 02 03e8 0a0b0c0d 00004e20 00000100 05 02 01 0800 0002 6869": {kind: kindData, floor: 0x100, gap: 2, frame: frame},
-		"01 03 03e8 0a0b0c0d 00004e20":                                  {kind: kindEnd},
-		"01 04 03e8 0a0b0c0d 00004e20 00000100 0000000000000021":        {kind: kindAck, floor: 0x100, received: 0x21},
+		"01 01 03e8 0a0b0c0d 00004e20 0010":                                             {kind: kindClaim, announce: 16},
+		"01 02 03e8 0a0b0c0d 00004e20 00000100 05 02 01 0800 0002 6869":                 {kind: kindData, floor: 0x100, gap: 2, frame: frame},
+		"01 03 03e8 0a0b0c0d 00004e20":                                                  {kind: kindEnd},
+		"01 04 03e8 0a0b0c0d 00004e20 00000100 0000000000000021":                        {kind: kindAck, floor: 0x100, received: 0x21},
+		"01 02 03e8 0a0b0c0d 00004e20 00000100 05 00 03 0800 0002 6869":                 {kind: kindData, floor: 0x100, frame: frame, speaksTwo: true},
+		"02 00 020000000007 02 03e8 0a0b0c0d 00004e20 00000100 05 00 03 0800 0002 6869": {envelope: open, kind: kindData, floor: 0x100, frame: frame, speaksTwo: true},
+		"02 00 020000000007 04 03e8 0a0b0c0d 00004e20 00000100 0000000000000021 30":     {envelope: open, kind: kindAck, floor: 0x100, received: 0x21, rate: 48},
 	} {
 		m.slotTime, m.number, m.remaining = ms, 0x0a0b0c0d, 20*ms
-		b := m.append(nil)
-		if hex.EncodeToString(b) != strings.ReplaceAll(want, " ", "") {
-			t.Errorf("got %x, want %s", b, want)
+		m.frame.Src, m.frame.Dst = alice, radio.Addr{2, 0, 0, 0, 0, 7}
+		packet := packetOf(m.frame.Src, m.frame.Dst, m)
+		if got := hex.EncodeToString(packet[headerAt:]); got != strings.ReplaceAll(want, " ", "") {
+			t.Errorf("got %s, want %s", got, want)
+		}
+		if to := radio.Addr(packet[radiotap.InjectionLen+4:]); (to == m.frame.Dst) != (m.envelope == released) {
+			t.Errorf("%s goes to %v", want, to)
 		}
 		var back message
-		if err := back.parse(b); err != nil || !reflect.DeepEqual(back, m) {
-			t.Errorf("%s parses as %+v, %v", want, back, err)
+		verdict := (&codec{bssid: BSSIDOf("net")}).decode(&radiotap.Header{}, packet[radiotap.InjectionLen:], &back)
+		if verdict != framesHeard || !reflect.DeepEqual(back, m) {
+			t.Errorf("%s parses as %+v, %s", want, back, counterNames[verdict])
 		}
 	}
 	if got := BSSIDOf("lmac").String(); got != "06:10:db:73:fd:32" {
@@ -68,7 +81,7 @@ func TestPayloadSurvivesWhateverTheFCS(t *testing.T) {
 }
 
 func TestEveryTruncationIsCounted(t *testing.T) {
-	for _, packet := range [][]byte{claimOf(bob, 1, ms), dataOf(0, 0, 0), ackOf(1, 0, 1)} {
+	for _, packet := range [][]byte{claimOf(bob, 1, ms), dataOf(0, 0, 0), ackOf(1, 0, 1), packetOf(bob, me, message{envelope: open, kind: kindAck})} {
 		r := newRig(t, 0)
 		for size := range packet {
 			r.hear(ms, packet[:size])
@@ -99,11 +112,11 @@ func TestEveryRefusalHasItsReason(t *testing.T) {
 		"from a group":        {packetOf(dot11.Broadcast, me, message{kind: kindData}), droppedForeign},
 		"other program's":     {echoOf(good), droppedForeign},
 		"other BSSID":         {with(radiotap.InjectionLen+16, 2), droppedOtherNetwork},
-		"version 2":           {with(headerAt, 2), droppedOtherVersion},
+		"version 3":           {with(headerAt, 3), droppedOtherVersion},
 		"unknown kind":        {with(headerAt+1, 5), droppedMalformed},
 		"endless slot":        {with(headerAt+8, 1), droppedMalformed},
-		"beyond the window":   {with(headerAt+commonLen+4, Window), droppedMalformed},
-		"gap below the floor": {with(headerAt+commonLen+5, 1), droppedMalformed},
+		"beyond the window":   {with(bodyAt+4, Window), droppedMalformed},
+		"gap below the floor": {with(bodyAt+5, 1), droppedMalformed},
 		"for someone else":    {packetOf(alice, bob, message{kind: kindData}), droppedOtherStation},
 		"own echo":            {echoOf(own), echoes},
 		"own, unmarked":       {own, droppedOwnAddress},
@@ -130,6 +143,7 @@ func FuzzHear(f *testing.F) {
 	end := packetOf(alice, dot11.Broadcast, message{kind: kindEnd, number: 5})
 	f.Add(claimOf(bob, 5, ms), ackOf(5, 0, 3), uint16(5200))
 	f.Add(dataOf(7, 9, 1), end, uint16(100))
+	f.Add(packetOf(alice, me, message{envelope: open, kind: kindAck, number: 5, rate: 2}), packetOf(alice, me, message{envelope: open, kind: kindData}), uint16(7000))
 	f.Add(ackOf(5, 0, 1), dataOf(0, 0, 0), uint16(7000))
 	f.Fuzz(func(t *testing.T, first, second []byte, micros uint16) {
 		r := newRig(t, 2, slotFive, slotFive)
