@@ -162,6 +162,18 @@ linters:
             - *web
             - &docker github.com/learning-mac/lmac/internal/docker
           deny: *others
+        hwsim:
+          files: ["**/internal/hwsim/**", "!$test"]
+          list-mode: lax
+          allow:
+            - *macimpl
+            - *radio
+            - *core
+            - *sys
+            - *observe
+            - *scenario
+            - *emu
+          deny: *others
         testrig: # so that the tests of other packages can import it
           files: ["**/internal/testrig/**", "!$test"]
           list-mode: lax

@@ -64,6 +64,7 @@ stations:
     join: 5s
     leave: 15s
     access_point: false # under ap-l-zc, who announces; the first by default
+    # address: "02:00:00:00:00:00"   # under "lmac hwsim", the radio that this one station is
 
 topology:
   default: up           # or down, so that only the listed links exist

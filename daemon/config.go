@@ -24,7 +24,7 @@ type Config struct {
 	// Addr is the hardware address; the default is [radio.AddrOf] the name.
 	Addr radio.Addr
 
-	// MAC without a name is [macimpl.Auto], or a-l-zc on a monitor radio.
+	// MAC without a name is [macimpl.Auto].
 	MAC macimpl.Config
 	// CustomMAC, if set, runs in place of a built-in one. MAC.Name is then its label.
 	CustomMAC macimpl.MAC
@@ -63,14 +63,6 @@ type Traffic struct {
 	// To is a station's name, "broadcast", or by default "sink": a receiver that
 	// is part of the emulated medium.
 	To string
-}
-
-// defaultMAC is auto, unless the radio asks for another.
-func defaultMAC(r radio.Radio) string {
-	if particular, ok := r.(interface{ DefaultMAC() string }); ok {
-		return particular.DefaultMAC()
-	}
-	return macimpl.Auto
 }
 
 // station checks c, and returns the part that the pure station needs.

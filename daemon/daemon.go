@@ -24,6 +24,7 @@ import (
 	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/internal/emu/ipam"
 	"github.com/learning-mac/lmac/internal/sys/tap"
+	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -56,7 +57,7 @@ func New(c Config) (*Daemon, error) {
 	if c.CustomMAC != nil {
 		c.MAC.Name = cmp.Or(c.MAC.Name, "custom")
 	}
-	c.Log, c.MAC.Name = cmp.Or(c.Log, zap.NewNop()), cmp.Or(c.MAC.Name, defaultMAC(c.Radio))
+	c.Log, c.MAC.Name = cmp.Or(c.Log, zap.NewNop()), cmp.Or(c.MAC.Name, macimpl.Auto)
 	setup, err := c.station()
 	if err != nil {
 		return nil, err

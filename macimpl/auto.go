@@ -10,7 +10,10 @@ import "math/rand/v2"
 //	visit      its queue keeps running empty: it sends frames as they come
 //	broadcast  nothing tells it of a collision, so it draws a new slot each time
 //	hold       otherwise: it keeps a slot of its own (auto_slot.go)
+//
+// On a radio that divides the time itself, all that gives way to auto_packed.go.
 type auto struct {
+	packed packed
 	rng    *rand.Rand
 	dcf    dcf // is told of every attempt, so that its plan is always what DCF would do
 	survey survey
@@ -37,12 +40,15 @@ const (
 
 func newAuto(c Config, rng *rand.Rand) MAC {
 	a := &auto{rng: rng, dcf: dcf{rng: rng, minWindow: c.MinWindow, window: c.MinWindow}, slot: makeSlot(c.MinWindow, rng)}
-	a.aggregates = c.Aggregates
+	a.aggregates, a.packed.rng = c.Aggregates, rng
 	a.share = shareFor(&a.survey, c.MinWindow)
 	return a
 }
 
 func (a *auto) Next(r Result) Plan {
+	if r.Active > 0 {
+		return a.packed.Next(r)
+	}
 	asDCF := a.learn(&r)
 	var p Plan
 	if a.resuming = a.mayResume(&r); a.resuming {

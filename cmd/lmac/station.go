@@ -33,7 +33,7 @@ func newStationCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "station",
 		Short: "Run one station, on a medium or on a Wi-Fi interface",
-		Long:  "Run one station. It sends only what its TAP interface gives it, unless it has\n--traffic, and its MAC is auto unless it has --mac (a-l-zc on a Wi-Fi interface).",
+		Long:  "Run one station. It sends only what its TAP interface gives it, unless it has\n--traffic, and its MAC is auto unless it has --mac.",
 		Example: `  lmac station --name a --traffic saturated
   sudo lmac station --radio udp:127.0.0.1:7711 --tap lmac0 --ip 10.0.0.1/24
   sudo lmac station --radio monitor:wlan0 --channel 6 --tap lmac0 --ip 10.0.0.1/24`,
@@ -106,7 +106,7 @@ func stationConfig(cmd *cobra.Command) (daemon.Config, error) {
 			return nil
 		}),
 	)
-	if radio, _ := cmd.Flags().GetString("radio"); s.MAC.Name == "" && strings.HasPrefix(radio, "udp:") {
+	if s.MAC.Name == "" {
 		s.MAC.Name = macimpl.Auto
 	}
 	if err == nil {

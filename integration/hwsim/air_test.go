@@ -5,9 +5,11 @@ import (
 	"compress/gzip"
 	"encoding/base64"
 	"encoding/binary"
+	"errors"
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -24,7 +26,9 @@ import (
 
 // perShape is how many frames of each sender, kind and size are kept for
 // tshark. The serial port is too slow for all of them.
-const perShape = 20
+const perShape = 2
+
+const maxLatest = 200
 
 type shape struct {
 	from radio.Addr
@@ -38,23 +42,43 @@ type air struct {
 	claims  map[radio.Addr][]uint32 // slot numbers
 	shapes  map[shape]int
 	packets [][]byte
+	latest  [][]byte // since takeLatest
 }
 
-func watchAir(t *testing.T) *air {
-	card, err := netdev.Open(netdev.Settings{Name: onlooker, Channel: 6})
-	rig.Check(t, err)
-	rig.Check(t, card.Take())
-	port, err := card.Listen()
-	rig.Check(t, err)
-	a := &air{claims: map[radio.Addr][]uint32{}, shapes: map[shape]int{}}
-	go func() { // until the guest is switched off
-		for port.Wait(time.Hour) == nil {
+// watch listens until the test ends.
+func (a *air) watch(t *testing.T) {
+	port := openPort(t, onlooker)
+	var done atomic.Bool
+	var watcher sync.WaitGroup
+	t.Cleanup(func() { done.Store(true); port.Interrupt(); watcher.Wait() })
+	watcher.Go(func() {
+		for !done.Load() && port.Wait(time.Hour) == nil {
 			if packet, _ := port.Read(); packet != nil {
 				a.record(packet)
 			}
 		}
-	}()
-	return a
+	})
+}
+
+func newAir() *air { return &air{claims: map[radio.Addr][]uint32{}, shapes: map[shape]int{}} }
+
+// openPort has an interface in monitor mode until the test ends.
+func openPort(t *testing.T, name string) netdev.Port {
+	card, err := netdev.Open(netdev.Settings{Name: name, Channel: 6, Packet: 2000})
+	rig.Check(t, err)
+	rig.Check(t, card.Take())
+	port, err := card.Listen()
+	rig.Check(t, err)
+	t.Cleanup(func() { rig.Check(t, errors.Join(port.Close(), card.Close())) })
+	return port
+}
+
+// takeLatest returns the first packets since the last call.
+func (a *air) takeLatest() (packets [][]byte) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	packets, a.latest = a.latest, nil
+	return packets
 }
 
 // record reads lmac's header as docs/monitor-radio.md gives it. A frame that does not
@@ -69,7 +93,10 @@ func (a *air) record(packet []byte) {
 		s.kind = body[1]
 	}
 	const claim = 1
-	if s.kind == claim {
+	if len(a.latest) < maxLatest {
+		a.latest = append(a.latest, slices.Clone(packet))
+	}
+	if s.kind == claim && body[0] == 1 {
 		a.claims[h.Src] = slices.Compact(append(a.claims[h.Src], binary.BigEndian.Uint32(body[4:])))
 	}
 	if a.shapes[s]++; a.shapes[s] <= perShape {
@@ -86,15 +113,13 @@ func (a *air) takeClaims() map[radio.Addr][]uint32 {
 	return claims
 }
 
-// export writes the kept frames as a compressed pcap file in base64.
-func (a *air) export(t *testing.T, path string) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
+// export writes frames to a serial port, as a compressed pcap file in base64.
+func export(t *testing.T, path string, packets [][]byte) {
 	var file bytes.Buffer
 	compressor := gzip.NewWriter(&file)
 	w := pcapgo.NewWriter(compressor)
 	rig.Check(t, w.WriteFileHeader(1<<16, layers.LinkTypeIEEE80211Radio))
-	for _, packet := range a.packets {
+	for _, packet := range packets {
 		rig.Check(t, w.WritePacket(gopacket.CaptureInfo{CaptureLength: len(packet), Length: len(packet)}, packet))
 	}
 	rig.Check(t, compressor.Close())

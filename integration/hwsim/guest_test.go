@@ -27,34 +27,42 @@ const (
 	onlooker = "wlan6"
 )
 
+const releasedProgram = "lmac-released"
+
 func testInGuest(t *testing.T) {
+	out, _ := here.try(t, "lmac", "hwsim")
+	rig.Contains(t, out, "mac80211_hwsim is not loaded", "modprobe")
+	here.run(t, "insmod", "/hwsim.ko", "radios=7", "support_p2p_device=0")
 	var machines []*machine
 	for i := range stations + 1 {
 		machines = append(machines, newMachine(t, i))
 	}
-	t.Run("check", testCheck)
+	air := newAir()
 	t.Run("refusals", testRefusals)
-	air := watchAir(t)
-	// Short schedules, so that the stations are unlikely to start apart by luck.
-	for _, c := range []struct{ mac, schedule string }{{"l-mac", "5"}, {"a-l-zc", "4"}} {
-		t.Run(c.mac, func(t *testing.T) {
-			network := machines[:stations]
-			for _, m := range network {
-				m.start(t, "--mac", c.mac, "--schedule", c.schedule, "--seed", "1")
-			}
-			t.Run("distinct slots", func(t *testing.T) { testDistinctSlots(t, network, air) })
-			t.Run("ping", func(t *testing.T) { testPing(t, network) })
-			t.Run("TCP", func(t *testing.T) { testTransfer(t, network[0], network[3]) })
-			t.Run("recovery", func(t *testing.T) { testRecovery(t, network[1], network[2]) })
-			t.Run("another network", func(t *testing.T) { testStranger(t, machines[stations], network[0]) })
-			t.Run("distinct slots still", func(t *testing.T) { testDistinctSlots(t, network, air) })
-			t.Run("loss shows in the status", func(t *testing.T) { testLoss(t, network[0]) })
-			for _, m := range network {
-				m.stop(t)
-			}
-		})
+	t.Run("open", func(t *testing.T) { testOpenNetwork(t, machines, air) })
+	t.Run("medium", testMedium)
+	t.Run("keyed", func(t *testing.T) { testKeyedNetwork(t, machines, air) })
+	t.Run("WPA2", func(t *testing.T) { testAccessPoints(t, machines) })
+	t.Run("mesh", func(t *testing.T) { testMesh(t, machines[:3]) })
+	export(t, "/dev/ttyS1", air.packets)
+}
+
+// testOpenNetwork runs on the module's own perfect air, with one released station.
+func testOpenNetwork(t *testing.T, machines []*machine, air *air) {
+	air.watch(t)
+	network := machines[:stations]
+	// A short schedule, so that the stations are unlikely to start apart by luck.
+	startAll(t, "lmac", network[:3], same("--mac l-mac --schedule 5 --seed 1"))
+	startAll(t, releasedProgram, network[3:], same("--mac l-mac --schedule 5 --seed 1"))
+	t.Run("distinct slots", func(t *testing.T) { testDistinctSlots(t, network, air) })
+	t.Run("ping", func(t *testing.T) { testPing(t, network) })
+	t.Run("TCP to the released station", func(t *testing.T) { testTransfer(t, network[0], network[3]) })
+	t.Run("recovery", func(t *testing.T) { testRecovery(t, network[1], network[2]) })
+	t.Run("another network", func(t *testing.T) { testStranger(t, machines[stations], network[0]) })
+	t.Run("loss shows in the status", func(t *testing.T) { testLoss(t, network[0]) })
+	for _, m := range network {
+		m.stop(t)
 	}
-	air.export(t, "/dev/ttyS1")
 }
 
 // wantRestored checks that an interface is as hwsim makes it.
@@ -67,11 +75,13 @@ func wantRestored(t *testing.T, m *machine, name string) {
 func testCheck(t *testing.T) {
 	pair := here.run(t, "lmac", "check", spare, onlooker)
 	t.Log("\n" + pair)
-	rig.Contains(t, pair, "reported 232 of 232", "heard 200 of 200 short frames and 32 of a burst of 32",
-		"at 24 Mb/s, as asked", "no frame was sent twice", "ok latency", "wlan5 will do. Use --slot-time 1ms")
+	rig.Contains(t, pair, "reported 280 of 280", "heard 200 of 200 short frames and 64 of a burst of 64",
+		"at 24 Mb/s, as asked", "no frame was sent twice", "ok latency", "wlan5 will do. Use --slot-time 1")
+	if strings.Contains(pair, "warning") {
+		t.Error("want no warning")
+	}
 	rig.Contains(t, here.run(t, "lmac", "check", spare, onlooker, "--channel", "11", "--bitrate", "1", "--json"),
-		`"usable": true`, `"slot_time": "`, "at 1 Mb/s, as asked", "2462 MHz")
-	rig.Contains(t, here.run(t, "lmac", "check", spare), "as far as one interface can tell")
+		`"usable": true`, `"confirmed": true`, `"slot_time": "`, "at 1 Mb/s, as asked", "2462 MHz")
 	wantRestored(t, here, spare)
 	wantRestored(t, here, onlooker)
 }
@@ -106,10 +116,10 @@ func testRefusals(t *testing.T) {
 	})
 	refused(nil, spare, "6", "--force")
 	rig.Contains(t, here.run(t, "iw", "dev", spare, "info"), "ssid home")
-	here.run(t, "lmac", "check", spare, "--force")
+	rig.Contains(t, here.run(t, "lmac", "check", spare, "--force"), "as far as one interface can tell", "before they can have been sent")
 	rig.Contains(t, here.run(t, "iw", "dev", spare, "info"), "type IBSS")
 	rig.Contains(t, here.run(t, "ip", "link", "show", spare), ",UP")
-	here.run(t, "ip", "link", "set", spare, "down")
+	here.run(t, "sh", "-c", "ip link set $0 down && iw dev $0 set type managed", spare)
 }
 
 // testDistinctSlots keeps every station sending until an onlooker has seen each
@@ -167,9 +177,15 @@ func testPing(t *testing.T, network []*machine) {
 	}
 }
 
+// marker is in every segment of a transfer.
+const marker = "a text that only its receiver should read"
+
 func testTransfer(t *testing.T, from, to *machine) {
-	content := make([]byte, 2<<20)
+	content := make([]byte, 512<<10)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(content)
+	for at := 0; at < len(content); at += 512 {
+		copy(content[at:], marker)
+	}
 	var listener net.Listener
 	var sender net.Conn
 	var err error
@@ -217,12 +233,12 @@ func testRecovery(t *testing.T, m, peer *machine) {
 }
 
 func testStranger(t *testing.T, stranger, member *machine) {
-	stranger.start(t, "--network", "next door")
+	startAll(t, "lmac", []*machine{stranger}, same("--network next-door"))
 	if out, err := stranger.try(t, "ping", "-c", "1", "-W", "1", member.ip); err == nil {
 		t.Errorf("a ping crossed between networks:\n%s", out)
 	}
-	if c := member.status(t).Radio.Counters; c["dropped_other_network"] == 0 {
-		t.Errorf("%s counted %v", member.name, c)
+	if c, s := member.status(t).Radio.Counters, stranger.status(t); c["dropped_other_network"] == 0 || s.Frames.Received > 0 {
+		t.Errorf("%s counted %v, and the stranger received %d frames", member.name, c, s.Frames.Received)
 	}
 	stranger.stop(t)
 }

@@ -3,7 +3,10 @@ package hwsim
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"runtime"
@@ -20,8 +23,7 @@ import (
 
 const (
 	// patience bounds each program and transfer, on the guest's clock.
-	patience = 30 * time.Second
-	// pollEvery is slow because each look starts a process, which is dear under emulation.
+	patience   = 30 * time.Second
 	pollEvery  = 100 * time.Millisecond
 	statusAddr = "127.0.0.1:7712"
 )
@@ -86,23 +88,41 @@ func (m *machine) run(t *testing.T, args ...string) string {
 	return out
 }
 
-func (m *machine) start(t *testing.T, flags ...string) {
-	log, err := os.Create("/tmp/" + m.name + ".log")
+// daemon starts a program that ends with the test, and whose log a failure shows.
+func (m *machine) daemon(t *testing.T, args ...string) *exec.Cmd {
+	log, err := os.CreateTemp("", "log")
 	rig.Check(t, err)
-	m.station = exec.CommandContext(t.Context(), "lmac", append([]string{
-		"station", "--name", m.name, "--radio", "monitor:" + m.wlan, "--channel", "6",
-		"--tap", "lmac0", "--ip", m.ip + "/24", "--http", statusAddr,
-	}, flags...)...)
-	m.station.Stderr = log
-	m.do(t, func() { rig.Check(t, m.station.Start()) })
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Stdout, cmd.Stderr = log, log
+	m.do(t, func() { rig.Check(t, cmd.Start()) })
 	rig.Check(t, log.Close())
 	t.Cleanup(func() {
+		if cmd.ProcessState == nil {
+			_ = cmd.Process.Signal(syscall.SIGTERM) // the test has said what matters
+			_ = cmd.Wait()
+		}
 		if text, _ := os.ReadFile(log.Name()); t.Failed() {
-			t.Logf("the log of %s:\n%s", m.name, text)
+			t.Logf("the log of %s on %q:\n%s", args[0], m.name, text[max(0, len(text)-2500):])
 		}
 	})
-	m.run(t, "lmac", "status", statusAddr, "--wait-up")
+	return cmd
 }
+
+// startAll starts a station of a program on each machine.
+func startAll(t *testing.T, program string, machines []*machine, flags func(i int) string) {
+	for i, m := range machines {
+		m.station = m.daemon(t, strings.Fields(fmt.Sprintf("%s station --name %s --radio monitor:%s --channel 6 --tap lmac0 --ip %s/24 --http %s %s",
+			program, m.name, m.wlan, m.ip, statusAddr, flags(i)))...)
+	}
+	for _, m := range machines {
+		rig.Poll(t, pollEvery, m.name+" is up", func() bool {
+			var s status
+			return m.get(t, statusAddr, &s) == nil && s.Radio.Up
+		})
+	}
+}
+
+func same(flags string) func(int) string { return func(int) string { return flags } }
 
 // stop checks that the station ends cleanly and gives its interface back.
 func (m *machine) stop(t *testing.T) {
@@ -112,12 +132,35 @@ func (m *machine) stop(t *testing.T) {
 }
 
 type status struct {
+	MAC            string
 	Slot, Schedule int
 	Frames         radio.Tally
 	Radio          radio.Status
 }
 
+// get reads a daemon's status. It starts no process, which is dear under emulation.
+func (m *machine) get(t *testing.T, address string, into any) error {
+	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true, Dial: func(network, address string) (conn net.Conn, err error) {
+		m.do(t, func() { conn, err = net.Dial(network, address) })
+		return conn, err
+	}}}
+	answer, err := client.Get("http://" + address + "/status")
+	if err != nil {
+		return err
+	}
+	return errors.Join(json.NewDecoder(answer.Body).Decode(into), answer.Body.Close())
+}
+
 func (m *machine) status(t *testing.T) (s status) {
-	rig.Check(t, json.Unmarshal([]byte(m.run(t, "lmac", "status", statusAddr, "--json")), &s))
+	rig.Check(t, m.get(t, statusAddr, &s))
 	return s
+}
+
+// reaches waits for one ping to be answered.
+func (m *machine) reaches(t *testing.T, ip string) {
+	t.Helper()
+	rig.Poll(t, pollEvery, m.name+" reaches "+ip, func() bool {
+		_, err := m.try(t, "ping", "-c", "1", "-W", "1", ip)
+		return err == nil
+	})
 }

@@ -187,7 +187,3 @@ func (r *monitorRadio) Close() error {
 	}
 	return err
 }
-
-// DefaultMAC is for a station that names none. An idle slot is dear on this
-// radio, and auto leaves most of them idle.
-func (r *monitorRadio) DefaultMAC() string { return "a-l-zc" }

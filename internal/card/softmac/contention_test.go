@@ -10,7 +10,7 @@ import (
 	"github.com/learning-mac/lmac/macimpl"
 )
 
-var learners = []string{"l-mac", "a-l-zc", "auto"}
+var learners = []string{"l-mac", "a-l-zc", macimpl.Auto}
 
 // twoGroupsMeet settles two groups of four apart, then brings them into range
 // and gives them ten seconds.
@@ -131,9 +131,6 @@ func TestSettlingDoesNotHangOnTheSeed(t *testing.T) {
 
 func TestEveryMACSharesTheAir(t *testing.T) {
 	for _, mac := range macimpl.Names() {
-		if mac == macimpl.Auto { // it leaves most slots idle, and here they are dear
-			continue
-		}
 		t.Run(mac, func(t *testing.T) {
 			n := newNetwork(t, harsh, 3, Timing{})
 			n.addRing(n.NewRoom(), "net", mac, 4)

@@ -20,7 +20,7 @@ var slotFive = macimpl.Plan{Backoff: 6, Frames: 1, Period: 16, IfEmpty: macimpl.
 func TestOnlyLostFramesGoAgain(t *testing.T) {
 	r := newRig(t, 4, slotFive, macimpl.Plan{Backoff: 2, Frames: 1})
 	r.hear(8*ms, ackOf(5, 0, 0b1101))
-	r.hear(11*ms, ackOf(7, 1, 0b111))
+	r.hear(12*ms, ackOf(7, 1, 0b111))
 	r.wantOutcomes(macimpl.Acked, macimpl.Acked)
 	if first, second := r.reports[0], r.reports[1]; first.Sent != 1 || !first.Failed || second.Sent != 3 || second.Failed {
 		t.Errorf("reports %+v", r.reports)

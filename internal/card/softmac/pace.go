@@ -238,14 +238,14 @@ func (p *pace) retime(before flight) {
 func (p *pace) sample(now time.Duration, w *stopwatch) {
 	took := now - max(w.began, p.lastEnd) - (p.others - w.others) - p.slot
 	nominal := time.Duration(w.frames) * costAt(p.rate, w.bytes/w.frames)
+	g := p.gauge(w.addressed)
 	p.lastEnd = now
-	switch {
-	case max(nominal, took/trialSlots) < trialSlots*p.slot/3:
+	switch planned := time.Duration(float64(nominal) * g.stretch()); {
+	case max(planned, took/trialSlots) < trialSlots*p.slot/3: // too short to tell
 	case p.rate < p.asked && nominal > trialSlots*p.slot && took < nominal/4 && p.others-w.others < nominal/4:
 		p.setRate(p.asked)
 		p.rateDoubted = true
 	default:
-		g := p.gauge(w.addressed)
 		g.samples[g.taken%len(g.samples)] = float64(took) / float64(nominal)
 		g.taken++
 		p.rateTimed = p.rateTimed || took > nominal/2

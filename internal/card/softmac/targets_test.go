@@ -16,7 +16,7 @@ import (
 
 const secret = "sixteen bytes or more"
 
-var auto = macimpl.Config{Name: "auto"}
+var auto = macimpl.Config{Name: macimpl.Auto}
 
 // A setup is a network of eight under auto, but for who sends.
 type setup struct {
@@ -149,6 +149,14 @@ func TestReceiverThatMisreportsTheRateIsNotBelieved(t *testing.T) {
 	}
 }
 
+func TestPaceRecoversFromAStall(t *testing.T) {
+	n := setup{}.saturate(t, 1, 0)
+	n.nodes[0].engine.pace.broadcast = gauge{samples: [3]float64{300, 300, 300}, taken: 3} // as three stalls of its host would leave it
+	if n.measure(2 * time.Second); n.goodput() < 0.5*backToBack(harsh, radiotap.DefaultRate) {
+		t.Errorf("%.2f Mb/s", n.goodput())
+	}
+}
+
 // A released receiver does not tell the rate, and needs frames that a card may retry.
 func TestCardIsTimedAgainstAReleasedStation(t *testing.T) {
 	skipIfQuick(t)
@@ -176,6 +184,7 @@ func TestCardIsTimedAgainstAReleasedStation(t *testing.T) {
 }
 
 func TestHiddenPairGetsThrough(t *testing.T) {
+	skipIfQuick(t) // the two take turns of seconds
 	n, r := setup{secret: secret}.network(t)
 	left, right := n.add(r, "net", auto, saturated(addrOf(2))), n.add(r, "net", auto, saturated(addrOf(2)))
 	n.add(r, "net", auto, station.Traffic{})

@@ -50,7 +50,8 @@ type Member struct {
 	Addr        radio.Addr   `json:"address"`
 	IP          netip.Prefix `json:"ip,omitzero"`
 	Promiscuous bool         `json:"promiscuous,omitempty"`
-	State       string       `json:"state"` // up, late, silent, or off before and after its part in a scenario
+	Frequency   int          `json:"frequency_mhz,omitempty"` // where a radio of mac80211_hwsim was last tuned
+	State       string       `json:"state"`                   // up, late, silent, or off before and after its part in a scenario
 	Bytes       uint64       `json:"delivered_bytes"`
 	// Reaches lists its links, where signals have strengths: those that it has sent
 	// on, and then the strongest, up to 32.
