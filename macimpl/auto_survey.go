@@ -74,7 +74,8 @@ func (s *survey) addFirstFrame(acked bool) {
 		success = 1
 	}
 	s.failed += (1 - success - s.failed) / memory
-	unexplained := 1 - success/max(1-s.busy(), 0.2)
+	expected := 1 - s.busy()
+	unexplained := (expected - success) / max(expected, 0.2) // in a dense crowd, a frame tells little
 	s.missed += (unexplained - s.missed) / memory
 	if s.failures == 0 {
 		s.fresh += (unexplained - s.fresh) / (memory / 2)
