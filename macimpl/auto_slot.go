@@ -17,6 +17,10 @@ type slot struct {
 // mostFailures is how many in a row a slot can survive. Noise of 30% causes more once in 400 turns.
 const mostFailures = 4
 
+// longestPeriod has two slots for each station of the fullest medium. With a longer
+// one, a crowd's periods swing to and fro for minutes.
+const longestPeriod = 2048
+
 func makeSlot(minWindow int, rng *rand.Rand) slot {
 	return slot{rng: rng, minWindow: minWindow, period: shortestPeriod(minWindow)}
 }
@@ -38,7 +42,7 @@ func (s *slot) fit(seen Slots, sh share) {
 	period := float64(s.period)
 	short, long := period < max(0.7*sh.period, sh.price), period > 2.2*sh.period
 	switch {
-	case short && s.period < MaxSchedule && (4*period < sh.period || s.rng.IntN(2) == 0):
+	case short && s.period < longestPeriod && (4*period < sh.period || s.rng.IntN(2) == 0):
 		s.period *= 2
 	case long && s.period > shortestPeriod(s.minWindow) && s.rng.IntN(4) == 0:
 		s.period /= 2

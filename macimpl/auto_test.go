@@ -395,3 +395,10 @@ func TestAVisitorAmongHoldersPaysHalf(t *testing.T) {
 	s.step()
 	near(t, "the credit after one frame", s.mac.credit, -0.5, 0)
 }
+
+func TestADenseCrowdIsNoHiddenSender(t *testing.T) {
+	s := newStage(t, contenders(0.98))
+	if s.run(400); s.mac.survey.hidden() || s.mac.slot.period != longestPeriod {
+		t.Errorf("a period of %d, after %+v", s.mac.slot.period, s.mac.survey)
+	}
+}
