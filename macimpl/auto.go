@@ -41,6 +41,7 @@ const (
 func newAuto(c Config, rng *rand.Rand) MAC {
 	a := &auto{rng: rng, dcf: dcf{rng: rng, minWindow: c.MinWindow, window: c.MinWindow}, slot: makeSlot(c.MinWindow, rng)}
 	a.aggregates, a.packed.rng = c.Aggregates, rng
+	a.survey.neighbourPeriod = 2 * shortestPeriod(c.MinWindow)
 	a.share = shareFor(&a.survey, c.MinWindow)
 	return a
 }

@@ -27,6 +27,7 @@ type survey struct {
 	slotsSinceSurprise int
 
 	heardSinceTrain int // busy slots
+	neighbourPeriod int // that of a neighbour who keeps a slot among few, and so sounds like a train
 }
 
 const (
@@ -130,7 +131,7 @@ func (s *survey) listenForTrains(seen Slots, from, to int) {
 				even = 1
 			}
 			last, gap = at, at-last
-			if s.heardSinceTrain = min(s.heardSinceTrain+1, trainMemory); even >= trainGaps {
+			if s.heardSinceTrain = min(s.heardSinceTrain+1, trainMemory); even >= trainGaps && gap != s.neighbourPeriod {
 				s.heardSinceTrain = 0
 			}
 		}

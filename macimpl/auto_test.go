@@ -402,3 +402,13 @@ func TestADenseCrowdIsNoHiddenSender(t *testing.T) {
 		t.Errorf("a period of %d, after %+v", s.mac.slot.period, s.mac.survey)
 	}
 }
+
+func TestANeighboursSlotIsNoTrainOfAcknowledgements(t *testing.T) {
+	for gap, train := range map[int]bool{32: false, 47: true, 64: true} {
+		s := newStage(t, nobody).mac.survey
+		s.heardSinceTrain = trainMemory
+		if s.listenForTrains(slotsOf(512, holders(1, gap)), 0, 511); s.othersBurst() != train {
+			t.Errorf("busy slots %d apart: a train is %v", gap, !train)
+		}
+	}
+}
