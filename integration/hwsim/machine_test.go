@@ -140,7 +140,7 @@ type status struct {
 
 // get reads a daemon's status. It starts no process, which is dear under emulation.
 func (m *machine) get(t *testing.T, address string, into any) error {
-	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true, Dial: func(network, address string) (conn net.Conn, err error) {
+	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true, DialContext: func(_ context.Context, network, address string) (conn net.Conn, err error) {
 		m.do(t, func() { conn, err = net.Dial(network, address) })
 		return conn, err
 	}}}

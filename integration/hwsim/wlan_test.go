@@ -2,6 +2,7 @@ package hwsim
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -152,7 +153,7 @@ func exportSample(t *testing.T, capture, port string) {
 	seen := map[[3]int]bool{}
 	for {
 		packet, _, err := reader.ZeroCopyReadPacketData()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		}
 		rig.Check(t, err)

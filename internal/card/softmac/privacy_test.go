@@ -122,8 +122,8 @@ func TestOnlyAKeyHidesThePayload(t *testing.T) {
 	for _, secret := range []string{"", secret} {
 		p := newPair(t, secret)
 		p.say(text)
-		if clear := bytes.Contains(slices.Concat(p.recorded...), []byte(text)); clear != (secret == "") {
-			t.Errorf("key %q: in clear %v", secret, clear)
+		if seen := bytes.Contains(slices.Concat(p.recorded...), []byte(text)); seen != (secret == "") {
+			t.Errorf("key %q: in clear %v", secret, seen)
 		}
 	}
 }
