@@ -249,13 +249,13 @@ func (c *Contender) continueBurst() move {
 	return untilTime(pausing, next)
 }
 
-// giveBackAir ends a turn that went well, by way of a CF-End if much of a TXOP is left.
+// giveBackAir ends a turn that went well, by way of a CF-End if that would end before the TXOP does.
 func (c *Contender) giveBackAir() move {
 	if c.access.TXOP == 0 {
 		return c.endExchange()
 	}
 	x, next := &c.exchange, c.air.now+c.air.PHY.SIFS
-	if c.composeCFEnd(); next+x.length > x.start+c.access.TXOP {
+	if c.composeCFEnd(); next+x.length >= x.start+c.access.TXOP {
 		return c.endExchange()
 	}
 	return untilTime(pausing, next)
