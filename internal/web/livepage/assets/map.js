@@ -3,8 +3,8 @@
 import { colourOf, element } from "./draw.js";
 import { post } from "./request.js";
 
-const [section, map, picture, scaleNote, error] =
-  ["map-section", "map", "map-picture", "map-scale", "map-error"].map((id) => document.getElementById(id));
+const [section, map, picture, list, scaleNote, error] =
+  ["map-section", "map", "map-picture", "map-links", "map-scale", "map-error"].map((id) => document.getElementById(id));
 const sensitivity = -82; // dBm
 const maxMetres = 1e6;
 const margin = 36; // pixels
@@ -35,7 +35,7 @@ function frame(places) {
   }
   const [[x, wide], [y, high]] = [0, 1].map((axis) => {
     const [low, top] = [Math.min, Math.max].map((most) => most(...places.map((place) => place[axis])));
-    return [(low + top) / 2, Math.max(1.25 * (top - low), 20)];
+    return [(low + top) / 2, Math.max(1.1 * (top - low), 20)];
   });
   view = { x, y, width, height, scale: Math.min((width - 2 * margin) / wide, (height - 2 * margin) / high) };
 }
@@ -76,18 +76,20 @@ function pairsOf(stations) {
   return [...pairs.values()].slice(0, maxLinks);
 }
 
+const rate = (way) => way.fault || `${tidy(way.rate_mbps)} Mb/s`;
+const full = (way) => `${rate(way)}, ${Math.round(way.signal_dbm)} dBm`;
+const describe = (way) => `${way.from} → ${way.to}: ${full(way)}`;
+
 // Each direction's label runs along the line, on a side of its own.
 function line({ ends: [[x1, y1], [x2, y2]], ways }, labelled) {
   const length = Math.hypot(x2 - x1, y2 - y1);
   const transform = `translate(${(x1 + x2) / 2} ${(y1 + y2) / 2}) rotate(${(Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI})`;
-  const rate = (way) => way.fault || `${tidy(way.rate_mbps)} Mb/s`;
-  const full = (way) => `${rate(way)}, ${Math.round(way.signal_dbm)} dBm`;
   const label = (way) => {
-    const text = length > 190 ? full(way) : length > 100 || way.fault ? rate(way) : tidy(way.rate_mbps);
+    const text = length > 190 ? full(way) : length > 130 || way.fault ? rate(way) : tidy(way.rate_mbps);
     return shape("text", { transform, y: way.rightwards ? -6 : 15 }, way.rightwards ? `${text} →` : `← ${text}`);
   };
   return shape("g", { class: ways.some((way) => way.fault) ? "broken" : ways.length ? "used" : "unused" },
-    shape("title", {}, ways.map((way) => `${way.from} → ${way.to}: ${full(way)}`).join("\n")),
+    shape("title", {}, ways.map(describe).join("\n")),
     shape("line", { x1, y1, x2, y2 }), ...(labelled && length > 50 ? ways.map(label) : []));
 }
 
@@ -149,6 +151,7 @@ function drawMarkers(stations) {
     const spot = `${Math.round(left / 12)} ${Math.round(top / 12)}`;
     crowds.set(spot, (crowds.get(spot) ?? -1) + 1);
     Object.assign(marker.style, { left: `${left}px`, top: `${top}px` });
+    marker.classList.toggle("upper", top < view.height / 2 - 12); // its name is above it, away from most lines
     marker.style.setProperty("--row", crowds.get(spot));
     marker.title = marker.ariaLabel = `${station.name} at ${place.slice(0, place[2] ? 3 : 2).map(tidy).join(", ")} m`;
   }
@@ -163,6 +166,7 @@ function draw() {
   const pairs = pairsOf(stations);
   const labelled = pairs.filter((pair) => pair.ways.length).length <= maxLabelled;
   picture.replaceChildren(grid(), ...pairs.map((pair) => line(pair, labelled)));
+  list.replaceChildren(...pairs.flatMap((pair) => pair.ways).slice(0, maxLabelled).map((way) => element("li", {}, describe(way))));
   drawMarkers(stations);
 }
 

@@ -15,6 +15,7 @@ function byCause(counts) {
 // An optional column is left out while no station has anything in it.
 const columns = [
   { title: "IP address", optional: true, words: true, of: (s) => s.ip?.split("/")[0] ?? none },
+  { title: "MHz", optional: true, hint: "the channel that it is tuned to", of: (s) => (s.frequency_mhz ? `${s.frequency_mhz}` : none) },
   { title: "State", words: true, of: (s) => s.state + (s.promiscuous ? ",\npromiscuous" : "") },
   { title: "Mb/s", hint: "payload delivered in the last second", of: (s) => s.goodput_mbps.toFixed(2) },
   { title: "Rate, Mb/s", hint: "the PHY rate of its latest unicast frames", of: (s) => (s.rate_mbps ? `${+s.rate_mbps.toFixed(1)}` : none), detail: (s) => s.mcs },
