@@ -16,7 +16,7 @@ import (
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
-// A venue is a WLAN of 11a for real programs, in which the first two hosts know each other.
+// A venue is a WLAN for real programs, in which the first two hosts know each other.
 type venue struct {
 	*rig.WLAN
 	b        *testing.B
@@ -24,12 +24,16 @@ type venue struct {
 	from, to rig.Host
 }
 
-// inVenues measures under DCF and a learning MAC.
+// inVenues measures on 11a, under DCF and a learning MAC.
 func inVenues(b *testing.B, stations int, measure func(venue)) {
-	for _, mac := range []string{"dcf", "a-l-zc"} {
+	inVenuesOf(b, "11a", []string{"dcf", "a-l-zc"}, stations, measure)
+}
+
+func inVenuesOf(b *testing.B, phy string, macs []string, stations int, measure func(venue)) {
+	for _, mac := range macs {
 		b.Run(mac, func(b *testing.B) {
 			once(b, func() {
-				w := rig.StartWLAN(b, "--phy=11a", "--mac="+mac, fmt.Sprint("--stations=", stations))
+				w := rig.StartWLAN(b, "--phy="+phy, "--mac="+mac, fmt.Sprint("--stations=", stations))
 				w.Hosts[0].Reaches(w.Hosts[1].IPv4)
 				measure(venue{w, b, mac, w.Hosts[0], w.Hosts[1]})
 			})

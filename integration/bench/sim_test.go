@@ -3,7 +3,6 @@ package bench
 import (
 	"fmt"
 	"os/exec"
-	"path/filepath"
 	"runtime"
 	"strconv"
 	"strings"
@@ -15,7 +14,6 @@ import (
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/study/sim"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
-	"github.com/learning-mac/lmac/internal/testrig/testenv"
 )
 
 func cpuSeconds(p *rig.Process) float64 {
@@ -23,13 +21,7 @@ func cpuSeconds(p *rig.Process) float64 {
 }
 
 func BenchmarkSimAgainstNS3(b *testing.B) {
-	testenv.Need(b, "g++")
-	program := filepath.Join(b.TempDir(), "dcf")
-	build := rig.Start(b, exec.Command("g++", "-std=c++17", "-O2", "-o", program, "testdata/dcf.cc",
-		"-lns3-wifi", "-lns3-propagation", "-lns3-mobility", "-lns3-network", "-lns3-core"))
-	if build.Wait() != nil {
-		testenv.Unavailable(b, "needs libns3-dev:\n"+build.Stderr.String())
-	}
+	program := buildNS3(b, "dcf")
 	once(b, func() {
 		theirs := rig.Start(b, exec.Command(program, "16", "30"))
 		goodput, err := strconv.ParseFloat(strings.TrimSpace(theirs.Succeeds()), 64)
