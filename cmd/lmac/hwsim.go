@@ -36,6 +36,7 @@ The MAC is dcf unless a scenario or a flag says otherwise.`,
 		RunE: serveHwsim,
 	}
 	addKeyFlags(cmd, hwsimKeys)
+	cmd.Flags().Lookup("mac").Usage = scenario.StationKeys[0].Help + " (default dcf)"
 	addPcapFlag(cmd)
 	addAccessFlags(cmd, "serve the live page and the API at this `address` or port, or off (default "+defaultAddress+")")
 	addDaemonFlags(cmd)
@@ -83,6 +84,12 @@ func hwsimConfig(cmd *cobra.Command, args []string) (hwsim.Config, error) {
 	s.Air.PHY, s.Defaults.MAC.Name = phy.G, "dcf"
 	if err := loadScenario(cmd, args, hwsimKeys, s); err != nil {
 		return hwsim.Config{}, err
+	}
+	if mac, _ := cmd.Flags().GetString("mac"); strings.ContainsAny(mac, ",:") {
+		return hwsim.Config{}, errors.New("--mac: a mix needs a fixed number of stations: give one MAC, and others to radios in a scenario")
+	}
+	if len(args) == 0 {
+		warnOfIgnoredSettings(cmd, &s.Defaults)
 	}
 	if err := s.Defaults.CheckForProgram(); err != nil {
 		return hwsim.Config{}, err

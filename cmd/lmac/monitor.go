@@ -55,7 +55,7 @@ func readCardFlags(cmd *cobra.Command, channel *int, mbps *float64, force *bool)
 }
 
 func newMonitorRadio(cmd *cobra.Command, name string, secret []byte, log *zap.Logger) (radio.Radio, error) {
-	c := monitor.Config{Interface: name, Key: secret, Log: log}
+	c := monitor.Config{Interface: name, Key: string(secret), Log: log}
 	c.Network, _ = cmd.Flags().GetString("network")
 	err := errors.Join(
 		readCardFlags(cmd, &c.Channel, &c.Rate, &c.Force),

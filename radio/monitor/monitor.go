@@ -34,8 +34,8 @@ type Config struct {
 	SlotTime  time.Duration // an idle slot; 1 ms
 	Burst     time.Duration // the air time that one frame of a plan stands for; a share by who is active
 	// Key is the network's secret, of at least 16 random bytes. Without one, anyone
-	// in range can read, forge and replay frames.
-	Key []byte
+	// in range can read, forge and replay frames. It is a string so that a Config stays comparable.
+	Key string
 	// Force takes the interface even if that cuts it off from a network.
 	Force bool
 	// Log may be nil.
@@ -92,8 +92,8 @@ func New(c Config) (radio.Radio, error) {
 		return nil, err
 	}
 	engine := softmac.Config{Timing: timing, BSSID: softmac.BSSIDOf(cmp.Or(c.Network, softmac.DefaultNetwork))}
-	if len(c.Key) > 0 {
-		if engine.Key, err = seal.NewKey(c.Key, engine.BSSID); err != nil {
+	if c.Key != "" {
+		if engine.Key, err = seal.NewKey([]byte(c.Key), engine.BSSID); err != nil {
 			return nil, err
 		}
 	}

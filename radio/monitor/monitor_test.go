@@ -235,8 +235,8 @@ func TestNetworksKeepApart(t *testing.T) {
 }
 
 func TestOnlyTheSameKeyGetsThrough(t *testing.T) {
-	ours := Config{Key: []byte("sixteen bytes or more")}
-	for detail, theirs := range map[string]Config{"": ours, "has a key": {}, "another key": {Key: []byte("sixteen other bytes")}} {
+	ours := Config{Key: "sixteen bytes or more"}
+	for detail, theirs := range map[string]Config{"": ours, "has a key": {}, "another key": {Key: "sixteen other bytes"}} {
 		synctest.Test(t, func(t *testing.T) {
 			a, b := runPair(t, ours, theirs)
 			if a.send(b, "hello"); detail == "" {
@@ -272,7 +272,7 @@ func TestBadConfigNamesTheSetting(t *testing.T) {
 		"rate 7 Mb/s":        {Interface: "wlan0", Rate: 7},
 		"not exist on":       {Interface: "wlan0", Rate: 11, Channel: 36},
 		"slot time 20µs":     {Interface: "wlan0", SlotTime: 20 * time.Microsecond},
-		"needs at least 16":  {Interface: "wlan0", Key: []byte("short")},
+		"needs at least 16":  {Interface: "wlan0", Key: "short"},
 		"burst -1ms":         {Interface: "wlan0", Burst: -time.Millisecond},
 	} {
 		if _, err := New(c); err == nil || !strings.Contains(err.Error(), want) {
