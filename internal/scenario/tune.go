@@ -157,7 +157,7 @@ func list[T any](items []T) string {
 // newSpec starts a spec with the air, which has strengths from the start if anything will need them.
 func (s *Scenario) newSpec() (*Spec, error) {
 	spec := &Spec{Air: s.Air, Radios: Radios{defaults: s.Defaults.Radio, named: map[string]Radio{}, Placed: s.placed()}}
-	spec.Air.Signals = spec.Air.Signals || spec.Radios.Placed || slices.ContainsFunc(s.rules, func(r rule) bool { return r.change.Signal != nil })
+	spec.Air.Signals = spec.Air.Signals || !s.Air.PHY.Simple() || spec.Radios.Placed || slices.ContainsFunc(s.rules, func(r rule) bool { return r.change.Signal != nil })
 	if len(s.groups) > 0 {
 		return spec, nil
 	}

@@ -133,12 +133,13 @@ func (s *Station) notice(w *wave, power float64) {
 
 // senseEnergy makes the air busy for as long as all that is on it adds up to enough.
 func (s *Station) senseEnergy() {
-	e, now := &s.ear, s.air.now
-	quietAt := now
-	for power, until := e.interference(0, now); power >= sensitivity; power, until = e.interference(0, until) {
+	e := &s.ear
+	known := max(s.air.now, e.busyUntil)
+	quietAt := known
+	for power, until := e.interference(0, known); power >= sensitivity; power, until = e.interference(0, until) {
 		quietAt = until
 	}
-	if quietAt == now {
+	if quietAt == known {
 		return
 	}
 	if e.keepsSchedule && quietAt > e.lock.end {

@@ -18,10 +18,12 @@ const (
 	sampleOverdue = 500 * time.Millisecond
 	// memory is how many transmissions a chance covers. An answered A-MPDU counts
 	// for up to heaviest: unlike silence, which may be a collision, it tells of the rate.
-	memory, heaviest = 64, 8
+	memory, heaviest = 64, 24
+	// grudge is how many transmissions the record of a rate that was left still counts for.
+	grudge = 2
 	// A run of misses that is less likely than surprise means that the link has
 	// changed. Any one miss has at least leastMiss for its chance.
-	surprise, leastMiss = 0.01, 0.2
+	surprise, leastMiss = 0.002, 0.12
 )
 
 // A chance is a share of frames that arrived, and how much it is based on.
@@ -32,8 +34,11 @@ func (c *chance) add(share, weight float64) {
 	c.share += (share - c.share) * weight / c.weight
 }
 
-// doubt is its standard error.
-func (c chance) doubt() float64 { return math.Sqrt(c.share * (1 - c.share) / max(c.weight, 1)) }
+// doubt is one and a half standard errors. A few results that agree leave plenty.
+func (c chance) doubt() float64 {
+	share := (c.share*c.weight + 1) / (c.weight + 2)
+	return 1.5 * math.Sqrt(share*(1-share)/max(c.weight, 1))
+}
 
 // A rateControl chooses the rung of a ladder for one receiver.
 type rateControl struct {
@@ -56,7 +61,7 @@ type rateControl struct {
 // newRateControl starts at the top, from which a few attempts find the way down.
 func newRateControl(ladder []phy.Rung) *rateControl {
 	top := len(ladder) - 1
-	return &rateControl{ladder: ladder, chances: make([]chance, len(ladder)), at: top, sample: top, answered: chance{1, heaviest}}
+	return &rateControl{ladder: ladder, chances: make([]chance, len(ladder)), at: top, sample: top, answered: chance{1, sampleEvery}}
 }
 
 func (r *rateControl) vector() phy.Vector { return r.ladder[r.at].Vector }
@@ -104,15 +109,19 @@ func (r *rateControl) followMisses(missed bool) {
 	}
 }
 
-// takeSample gives a faster rate a trial as soon as it works, since one that is
-// no better will soon be left again.
+// takeSample gives a faster rate a trial once a few successes have made up for its
+// last one. A failed sample may be a collision, and is not held against it.
 func (r *rateControl) takeSample(share, weight float64, now time.Duration) {
 	r.sinceSample, r.sampledAt, r.lookedDown = 0, now, r.sample < r.at
 	switch {
 	case r.lookedDown:
 		r.chances[r.sample].add(share, weight)
 	case share == 1:
-		r.at, r.chances[r.sample], r.climbing = r.sample, chance{1, 1}, true
+		faster := &r.chances[r.sample]
+		faster.weight, r.climbing = min(faster.weight, grudge), true
+		if faster.add(1, 1); faster.share*r.ladder[r.sample].Goodput >= r.chances[r.at].share*r.ladder[r.at].Goodput {
+			r.at, *faster = r.sample, chance{1, 1}
+		}
 	default:
 		r.climbing = false
 	}
@@ -145,7 +154,7 @@ func (r *rateControl) nextSample(now time.Duration) int {
 	case r.sinceSample < sampleEvery && waited < sampleOverdue:
 	case canClimb && waited >= sampleGap && (r.lookedDown || !r.slowerCouldBeBetter()):
 		return r.at + 1
-	case r.slowerCouldBeBetter() && (waited >= sampleGap || r.chances[r.at-1].weight < heaviest):
+	case r.slowerCouldBeBetter() && (waited >= sampleGap || r.chances[r.at-1].weight < sampleEvery):
 		return r.at - 1
 	}
 	return r.at
