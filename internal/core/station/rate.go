@@ -149,12 +149,14 @@ func (r *rateControl) nextSample(now time.Duration) int {
 	waited, canClimb := now-r.sampledAt, r.at < len(r.ladder)-1
 	switch {
 	case r.sinceSample == 0 || r.misses > 0:
+	case r.slowerCouldBeBetter() && r.chances[r.at].weight >= sampleEvery && r.chances[r.at-1].weight < sampleEvery:
+		return r.at - 1
 	case canClimb && r.climbing:
 		return r.at + 1
 	case r.sinceSample < sampleEvery && waited < sampleOverdue:
 	case canClimb && waited >= sampleGap && (r.lookedDown || !r.slowerCouldBeBetter()):
 		return r.at + 1
-	case r.slowerCouldBeBetter() && (waited >= sampleGap || r.chances[r.at-1].weight < sampleEvery):
+	case r.slowerCouldBeBetter() && waited >= sampleGap:
 		return r.at - 1
 	}
 	return r.at

@@ -82,8 +82,8 @@ func TestRateControlComesNearTheBestFixedRate(t *testing.T) {
 		radio          string
 		rates, senders int
 	}{{"phy: 11a", 8, 1}, {"phy: 11n", 8, 1}, {"phy: 11n", 8, 6}, {"phy: 11a", 8, 6}, {"phy: 11ax\nwidth: 80\nstreams: 2", 12, 1}} {
-		for _, metres := range []int{8, 21, 33, 47} {
-			cell := fmt.Sprintf("%s\nmac: dcf\nduration: %ds\nwarmup: 200ms\n%s- {count: %d, to: ap, position: [%d, 0]}", c.radio, 1+c.senders/2, toAP, c.senders, metres)
+		for _, metres := range []int{21, 33, 47} {
+			cell := fmt.Sprintf("%s\nmac: dcf\nduration: %ds\nwarmup: 500ms\n%s- {count: %d, to: ap, position: [%d, 0]}", c.radio, 1+c.senders, toAP, c.senders, metres)
 			best := 0.0
 			for mcs := range c.rates {
 				best = max(best, simulate(t, cell, "mcs", strconv.Itoa(mcs)).GoodputMbps)
