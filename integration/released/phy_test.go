@@ -10,7 +10,7 @@ import (
 func TestAReleasedStationJoinsWhereItCanSpeakThePHY(t *testing.T) {
 	eachRelease(t, func(t *testing.T, r release) {
 		released, today := rig.Shell{T: t, Program: r.binary(t)}, rig.Shell{T: t, Program: rig.Binary()}
-		station := func(medium *rig.Daemon) string {
+		station := func(medium rig.Daemon) string {
 			return "station --name=a --traffic=saturated --radio=udp:" + medium.MediumAddr()
 		}
 		refusal := func(p *rig.Process) string {

@@ -39,6 +39,9 @@ func connected(m *member) bool { return m.session != nil }
 
 func disconnected(m *member) bool { return m.session == nil }
 
+// owesPlan matters at the very end too, since the report gives each station's slot.
+func owesPlan(m *member) bool { return connected(m) && m.Planning() }
+
 // due reports whether step has something to do at once.
 func (p *script) due() bool {
 	if p == nil {
@@ -48,7 +51,7 @@ func (p *script) due() bool {
 	case p.playback == nil:
 		return !slices.ContainsFunc(s.members, disconnected)
 	case p.report == nil:
-		return p.err != nil || s.air.Now() >= s.config.Spec.Duration
+		return p.err != nil || s.air.Now() >= s.config.Spec.Duration && !(s.pacer.Lockstep() && slices.ContainsFunc(s.members, owesPlan))
 	default:
 		return !slices.ContainsFunc(s.members, connected)
 	}
