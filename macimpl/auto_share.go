@@ -28,8 +28,8 @@ func shareFor(s *survey, minWindow int) share {
 	alone, crowded := dcfPrice(minWindow, 1), dcfPrice(minWindow, 1-s.busy())
 	longest := max(1, longestBurst*min(1, longestTurn.Seconds()/s.turnSeconds()))
 	// A loss costs DCF twice: the frame goes again, and from a wider window.
-	clear := max(1-max(s.lost, s.unexplained()), leastSuccess)
-	sh := share{price: crowded / (clear * clear), burst: min(crowded*crowded/(alone*alone), longest), calm: s.calm()}
+	through := max(1-max(s.lost, s.unexplained()), leastSuccess)
+	sh := share{price: crowded / (through * through), burst: min(crowded*crowded/(alone*alone), longest), calm: s.calm()}
 	// Failures beyond the noise come in runs, which widen DCF's window further.
 	sh.price *= 1 + 3*max(0, s.unexplained()-s.lost)
 	sh.period = sh.price * sh.burst
