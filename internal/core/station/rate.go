@@ -20,7 +20,8 @@ const (
 	// for up to heaviest: unlike silence, which may be a collision, it tells of the rate.
 	memory, heaviest = 64, 24
 	// grudge is how many transmissions the record of a rate that was left still counts for.
-	grudge = 2
+	grudge     = 2
+	longestRun = 4 * MaxAttempts // of misses that is ever taken for collisions
 	// A run of misses that is less likely than surprise means that the link has
 	// changed. Any one miss has at least leastMiss for its chance.
 	surprise, leastMiss = 0.002, 0.12
@@ -50,6 +51,11 @@ type rateControl struct {
 	misses     int     // in a row since then
 	likelihood float64 // of those
 	fall       int     // rungs, at the next surprise
+	// Hidden senders cause long runs of misses too, so a rung that has worked since
+	// the last fall gets another try once the run is over. It is 0 if there is none.
+	worked int
+	// If it then works, the run was a false alarm, and one twice as long is tolerated.
+	alarm, tolerated int
 
 	sample      int // the rung that the next transmission tries: at, or one beside it
 	sinceSample int
@@ -96,13 +102,21 @@ func (r *rateControl) followMisses(missed bool) {
 			r.answered.add(0, 1)
 		}
 		r.answered.add(1, 1)
+		if r.misses > 0 && r.worked > r.at {
+			r.at, r.worked, r.alarm, r.climbing = r.worked, 0, r.misses, false
+		} else {
+			if r.misses <= r.tolerated || r.likelihood >= surprise {
+				r.tolerated = min(max(r.tolerated, 2*r.alarm), longestRun)
+			}
+			r.worked, r.alarm = r.at, 0
+		}
 		r.misses = 0
 		return
 	}
 	if r.misses++; r.misses == 1 {
 		r.likelihood, r.fall = 1, max(1, len(r.ladder)/8)
 	}
-	if r.likelihood *= max(leastMiss, 1-r.answered.share); r.likelihood < surprise || r.misses >= 2*MaxAttempts {
+	if r.likelihood *= max(leastMiss, 1-r.answered.share); r.likelihood < surprise && r.misses > r.tolerated || r.misses > longestRun {
 		r.answered.add(0, 1)
 		r.at, r.fall, r.climbing = max(0, r.at-r.fall), min(2*r.fall, len(r.ladder)), true
 		r.chances[r.at] = chance{}

@@ -95,6 +95,15 @@ func TestRateControlComesNearTheBestFixedRate(t *testing.T) {
 	}
 }
 
+func TestHiddenSendersDoNotWalkRateControlDown(t *testing.T) {
+	for _, phy := range []string{"11a", "11n"} {
+		cell := "mac: dcf\nphy: " + phy + "\n" + toAP + "- {to: ap, position: [27, 0]}\n- {to: ap, position: [-27, 0]}"
+		if got, fixed := simulate(t, cell).GoodputMbps, simulate(t, cell, "mcs", "7").GoodputMbps; got < 0.9*fixed {
+			t.Errorf("%s: %.1f Mb/s, and the highest rate has %.1f", phy, got, fixed)
+		}
+	}
+}
+
 func TestAWalkerSlowsInStepsAndRecovers(t *testing.T) {
 	spec := specOf(t, "phy: 11n\nmac: auto\nduration: 14s\n"+toAP+
 		"- {to: ap, position: [5, 0], waypoints: [{at: 11s, position: [60, 0]}, {at: 12s, position: [60, 0]}, {at: 12.1s, position: [5, 0]}]}")
