@@ -37,9 +37,6 @@ func (s suite) Run() int {
 // need is [testenv.Need] for a test with containers.
 func need(t testing.TB, programs ...string) {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("containers take too long for -short")
-	}
 	testenv.Need(t, append([]string{"root", "docker"}, programs...)...)
 }
 

@@ -56,9 +56,6 @@ func (r release) history(t testing.TB) rig.Shell {
 // source unpacks the release beside today's binary, where it lasts until the tests end.
 func (r release) source(t testing.TB) string {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("compiles a release")
-	}
 	dir := filepath.Join(filepath.Dir(rig.Binary()), "source-"+string(r))
 	if _, err := os.Stat(dir); err != nil {
 		archive := filepath.Join(t.TempDir(), "source.tar")

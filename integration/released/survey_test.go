@@ -80,9 +80,6 @@ func TestWhatAReleaseOfferedIsStillThere(t *testing.T) {
 	eachRelease(t, func(t *testing.T, r release) {
 		for name, look := range surfaces {
 			t.Run(name, func(t *testing.T) {
-				if testing.Short() && name != "commands" {
-					t.Skip("starts many processes")
-				}
 				today := newSurvey(t, rig.Binary(), strings.Split(strings.TrimSpace(rig.ReadFile(t, r.fixture(t, name+".txt"))), "\n"))
 				look(today)
 				for _, fact := range today.promised {

@@ -6,10 +6,12 @@
 package rig
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"testing"
 	"time"
 )
 
@@ -20,6 +22,10 @@ var binary string
 
 // Main builds the static binary, runs a package's tests and exits.
 func Main(m interface{ Run() int }) {
+	if flag.Parse(); testing.Short() {
+		fmt.Println("skipped under -short: these tests build and drive the real binary")
+		return
+	}
 	dir, err := os.MkdirTemp("", "lmac-test-")
 	if err == nil {
 		binary = filepath.Join(dir, "lmac")
