@@ -64,9 +64,11 @@ var (
 	}
 	// G is 802.11g, with the long slot that an ad hoc network must use.
 	G = derive(PHY{Name: "11g", Slot: 20 * us, SIFS: 10 * us, formats: []Format{DSSS, OFDM}, extension: 6 * us})
-	// N, AC and AX are at 5 GHz, with a guard interval of 800 ns and one user at a time.
-	N  = derive(PHY{Name: "11n", Slot: 9 * us, SIFS: 16 * us, OFDM: true, formats: []Format{OFDM, HT}})
+	// N is 802.11n at 5 GHz, with a guard interval of 800 ns.
+	N = derive(PHY{Name: "11n", Slot: 9 * us, SIFS: 16 * us, OFDM: true, formats: []Format{OFDM, HT}})
+	// AC is 802.11ac, likewise, and with one user at a time.
 	AC = derive(PHY{Name: "11ac", Slot: 9 * us, SIFS: 16 * us, OFDM: true, formats: []Format{OFDM, HT, VHT}})
+	// AX is 802.11ax, likewise.
 	AX = derive(PHY{Name: "11ax", Slot: 9 * us, SIFS: 16 * us, OFDM: true, formats: []Format{OFDM, HT, VHT, HE}})
 	// All lists every PHY.
 	All = []*PHY{Paper, B, A, G, N, AC, AX}

@@ -82,11 +82,13 @@ func (l *lane) chooseVectors(from int) {
 // learn tells rate control of each transmission in a report: those of the frames
 // sent, and the last one, of those tried.
 func (l *lane) learn(r *radio.Report, sent, tried int) {
-	for i, n := 0, 1; i < sent; i += n {
-		for n = 1; l.station.config.Setup.Aggregate > 0 && i+n < sent && l.alike(i, i+n); {
+	for i := 0; i < sent; {
+		n := 1
+		for l.station.config.Setup.Aggregate > 0 && i+n < sent && l.alike(i, i+n) {
 			n++
 		}
 		l.observe(i, n, n)
+		i += n
 	}
 	if r.Vector == 0 || sent+tried == 0 {
 		return

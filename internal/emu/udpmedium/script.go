@@ -51,7 +51,8 @@ func (p *script) due() bool {
 	case p.playback == nil:
 		return !slices.ContainsFunc(s.members, disconnected)
 	case p.report == nil:
-		return p.err != nil || s.air.Now() >= s.config.Spec.Duration && !(s.pacer.Lockstep() && slices.ContainsFunc(s.members, owesPlan))
+		plansToCome := s.pacer.Lockstep() && s.air.Now() >= s.config.Spec.Duration && slices.ContainsFunc(s.members, owesPlan)
+		return p.err != nil || s.air.Now() >= s.config.Spec.Duration && !plansToCome
 	default:
 		return !slices.ContainsFunc(s.members, connected)
 	}

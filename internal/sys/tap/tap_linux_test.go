@@ -77,7 +77,7 @@ func TestOverrunsAreCountedWhereTheInterfaceIsNow(t *testing.T) {
 	check(t, netlink.LinkSetName(linkNamed(t, "before"), "eth0"))
 	socket, err := net.ListenUDP("udp4", nil)
 	check(t, err)
-	defer socket.Close()
+	defer func() { _ = socket.Close() }()
 
 	check(t, netns.Set(host))
 	check(t, device.Up(1500, []netip.Prefix{netip.MustParsePrefix("10.0.0.1/24")}))
@@ -99,7 +99,7 @@ func TestOverrunsAreCountedWhereTheInterfaceIsNow(t *testing.T) {
 	check(t, errors.Join(err, file.Close()))
 	device, err = Open(fmt.Sprint("fd:", fd), "", radio.AddrOf("a"))
 	check(t, err)
-	defer device.Close()
+	defer func() { _ = device.Close() }()
 	if again := device.Overruns(); again < counted {
 		t.Errorf("%d overruns after a restart, and %d before", again, counted)
 	}
