@@ -18,7 +18,7 @@ type fault struct {
 
 func TestStationsComeAndGo(t *testing.T) {
 	t.Parallel()
-	p := newProject(t, nil, "LMAC_TRAFFIC=saturated")
+	p := newProject(t, nil, "LMAC_TRAFFIC=saturated", "LMAC_MAC=a-l-zc") // auto fits its period to those who stay
 	network := p.name + "_default"
 	faults := []fault{
 		{"killed", []string{"kill"}, []string{"start"}},

@@ -117,6 +117,7 @@ func (c *Contender) start() {
 // withdraw takes it off the air. What has arrived counts as acknowledged.
 func (c *Contender) withdraw() {
 	if x := &c.exchange; (c.state == answerDue || c.state == answerOnAir) && x.kind != RTS {
+		c.head.delivered = false // its access delay has no end
 		c.takeAcknowledgement()
 	}
 	c.make(untilTold(absent))
