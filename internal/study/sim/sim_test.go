@@ -197,9 +197,9 @@ func TestLightSendersKeepTheirSlots(t *testing.T) {
 func TestATransmissionAllocatesNothing(t *testing.T) {
 	for _, mac := range []string{"dcf", "l-mac", "a-l-zc", "auto"} {
 		var warm, end runtime.MemStats
-		_, err := Run(t.Context(), specOf(t, "loss: 1%\nduration: 6s", "mac", mac), Options{Attach: func(a *air.Air) {
-			a.At(2*time.Second, func() { runtime.ReadMemStats(&warm) })
-			a.At(5*time.Second, func() { runtime.ReadMemStats(&end) })
+		_, err := Run(t.Context(), specOf(t, "loss: 1%\nduration: 24s", "mac", mac), Options{Attach: func(a *air.Air) {
+			a.At(20*time.Second, func() { runtime.ReadMemStats(&warm) }) // by when queues and histograms have grown
+			a.At(23*time.Second, func() { runtime.ReadMemStats(&end) })
 		}})
 		if n := end.Mallocs - warm.Mallocs; err != nil || end.Mallocs == 0 || n > 30 { // the runtime makes a few of its own
 			t.Errorf("%s: %d allocations in some 3000 transmissions: %v", mac, n, err)
