@@ -24,9 +24,9 @@ type venue struct {
 	from, to rig.Host
 }
 
-// inVenues measures on 11a, under DCF and a learning MAC.
+// inVenues measures on 11a, under DCF, one of the paper's MACs and the default.
 func inVenues(b *testing.B, stations int, measure func(venue)) {
-	inVenuesOf(b, "11a", []string{"dcf", "a-l-zc"}, stations, measure)
+	inVenuesOf(b, "11a", []string{"dcf", "a-l-zc", "auto"}, stations, measure)
 }
 
 func inVenuesOf(b *testing.B, phy string, macs []string, stations int, measure func(venue)) {
@@ -84,10 +84,11 @@ func BenchmarkQueuePingBesideUDP(b *testing.B) {
 func BenchmarkQueuePingBesideTCP(b *testing.B) {
 	inVenues(b, 2, func(v venue) {
 		v.to.ListenIperf("5201")
-		flow := v.from.Iperf(v.to, "5201", "--time 10")
+		mbps := v.from.Iperf(v.to, "5201", "--time 6").ReceivedMbps()
+		row{"one TCP flow, " + v.mac, fmt.Sprintf("%.1f Mb/s", mbps), "", "24 under DCF", mbps >= 24 || v.mac != "dcf"}.add()
+		v.to.ListenIperf("5202")
+		v.from.Iperf(v.to, "5202", "--time 60")
 		v.addPings("ping beside one TCP flow", v.from.Ping(150, v.to.IPv4), 15*time.Millisecond)
-		mbps := flow.ReceivedMbps()
-		row{"that flow, " + v.mac, fmt.Sprintf("%.1f Mb/s", mbps), "", "24 under DCF", mbps >= 24 || v.mac != "dcf"}.add()
 	})
 }
 
@@ -132,12 +133,12 @@ func BenchmarkQueueFlood(b *testing.B) {
 	inVenues(b, 2, func(v venue) {
 		v.to.ListenIperf("5201")
 		v.from.Iperf(v.to, "5201", "--udp --bitrate 300M --time 60")
-		var sizes []float64 // of both daemons
+		var sizes []float64 // of the larger daemon, which is the flooded one
 		for _, at := range []float64{15, 30, 45, 60} {
 			rig.Until(v.Daemon, "time passes", func(m status.Medium) bool { return m.AirSeconds > at })
 			sizes = append(sizes, 0)
 			for _, pid := range v.Children() {
-				sizes[len(sizes)-1] += memoryMB(pid, "status", "VmRSS")
+				sizes[len(sizes)-1] = max(sizes[len(sizes)-1], memoryMB(pid, "status", "VmRSS"))
 			}
 		}
 		frames := rig.JSON[report.Report](v.Interrupt()).Stations[0].Frames
