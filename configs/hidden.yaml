@@ -1,5 +1,6 @@
 # Two saturated DCF senders that cannot hear each other, and one receiver that
-# hears both. A learning MAC needs a schedule longer than a hidden frame:
+# hears both. --mac auto needs no setting here, but the paper's MACs need a
+# schedule longer than a hidden frame:
 #   lmac sim configs/hidden.yaml --mac l-mac --schedule 64
 version: 1
 phy: 11b

@@ -1,11 +1,11 @@
-# Every key of a scenario, for "lmac run", "lmac sim" and "lmac medium".
-# All are optional. A flag or an LMAC_ variable of the same name overrides the
-# key, in every group. Anchors and merges work, and keys that start with x- are yours.
+# Every key of a scenario. All are optional, and docs/scenarios.md has the defaults
+# that depend on the command. A flag or an LMAC_ variable of the same name overrides
+# the key, in every group. Anchors and merges work, and keys that start with x- are yours.
 version: 1
 
 # The air.
 phy: 11b          # paper (the default), 11b, 11a, 11g, 11n, 11ac or 11ax; a group may have an older one
-duration: 20s     # air time; the default is 10s
+duration: 20s     # air time; the default is 10s, and no limit under --netns
 warmup: 2s        # the first part of the duration, left out of the figures
 seed: 1           # fixes every station's and every link's random choices
 loss: 1%          # chance of a frame error on every link; 0.01 is the same
@@ -21,12 +21,12 @@ schedule: 16      # C, or the base of an adaptive schedule
 max_schedule: 1024
 # beta: 0.95      # the learning strength of l-mac and a-l-mac
 gamma: auto       # L-ZC's chance of staying: a number, auto or estimate
-queue: 64         # frames
+queue: 64         # frames, first in first out; without it, programs get a fair queue
 traffic: saturated  # none, saturated, poisson or constant
 payload: 1000     # bytes, or as in 1.5kB; the default is 1020 on paper, 1000 on 11b, 1500 on the rest
 to: next          # a station's name, next, sink or broadcast
 
-# The radio, also for all or for a group. Any of these gives signals their strengths: see docs/wifi.md.
+# The radio, also for all or for a group. Changing any of these gives signals their strengths: see docs/wifi.md.
 # width: 40         # MHz, from 11n on; the default is 20
 # streams: 2        # spatial streams, from 11n on; the default is 1
 # mcs: 5.5Mb/s      # or an index, or auto; the default is the highest, but auto with positions
@@ -34,7 +34,7 @@ to: next          # a station's name, next, sink or broadcast
 # aggregate: 65535  # the longest A-MPDU in bytes, from 11n on; 0 for none
 # rts: 500          # false (the default), true, or the bytes above which to use RTS/CTS
 # qos: true         # EDCA, which is always on from 11n on
-# priority: voice   # of built-in traffic; or video, best-effort (the default) or background
+# priority: voice   # of built-in traffic, with qos; or video, best-effort (the default) or background
 # tx_power: 16      # dBm
 # position: [10, 0] # metres; or [x, y, z]
 # waypoints: [{at: 5s, position: [60, 0]}, {at: 10s, position: [10, 0]}]

@@ -4,7 +4,7 @@
 
 listen: 127.0.0.1:7711 # 0.0.0.0:7711 admits other hosts, and needs a key
 http: 127.0.0.1:7711   # the live page, the API and /metrics; or off
-phy: 11b               # paper, 11b or 11a
+phy: 11b               # paper, 11b, 11a, 11g, 11n, 11ac or 11ax
 loss: 0%               # frame errors on every link
 max_stations: 256
 log_level: info
