@@ -3,6 +3,7 @@ package playback
 import (
 	"slices"
 
+	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/station"
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
@@ -20,10 +21,14 @@ func (p *Playback) markStarved(rows []report.Station) {
 	if !slices.ContainsFunc(members, func(m scenario.Member) bool { return m.MAC.Name != "dcf" && m.MAC.Name != macimpl.Auto }) {
 		return
 	}
+	share := func(row *report.Station) float64 { return row.Delivered }
+	if slices.ContainsFunc(p.stations, func(s *air.Station) bool { return s.Setup.Aggregate > 0 }) {
+		share = func(row *report.Station) float64 { return row.Accesses - row.FailedAccesses } // a turn's frames depend on the radio
+	}
 	var frames, seconds float64 // of the saturated stations
 	for i := range members {
 		if m := &members[i]; m.Traffic == station.Saturated && p.presence(m) > 0 {
-			frames, seconds = frames+rows[i].Delivered, seconds+p.presence(m).Seconds()
+			frames, seconds = frames+share(&rows[i]), seconds+p.presence(m).Seconds()
 		}
 	}
 	for i := range members {
@@ -32,6 +37,6 @@ func (p *Playback) markStarved(rows []report.Station) {
 		due := frames / seconds * p.presence(m).Seconds()
 		goodLink := row.Delivered+collided >= 0.8*row.Attempts
 		row.Starved = row.Attempts >= enoughFrames && collided >= 0.9*row.Attempts ||
-			m.Traffic == station.Saturated && goodLink && due >= enoughFrames && row.Delivered < due/3
+			m.Traffic == station.Saturated && goodLink && due >= enoughFrames && share(row) < due/3
 	}
 }

@@ -244,6 +244,7 @@ func TestTheReportNamesWhomThePapersMACsStarve(t *testing.T) {
 		{"stations: 2\nto: broadcast\nseed: 87", "auto", ""},
 		{"stations: 60", "l-mac", "sta1, sta2, sta3, sta4, sta5, sta6 and "},
 		{"stations: 16", "l-mac", ""},
+		{"phy: 11n\nto: sink\nstations: [a, b, {name: older, phy: 11a}]", "l-mac", ""},
 		{"stations: [a, b, {name: slow, traffic: constant, rate: 10k}]\ntopology: {links: [{from: a, to: b, loss: 90%}]}", "l-mac", ""},
 	} {
 		pairs := []string{"duration", "4s"}
