@@ -34,7 +34,7 @@ func newRunCommand() *cobra.Command {
 	}
 	addKeyFlags(cmd, scenario.Keys)
 	cmd.Flags().String("speed", "1", "air seconds per wall second: a `factor`, or max")
-	cmd.Flags().Bool("netns", false, "give each station a TAP interface in a network namespace of its own, and run the scenario's commands there; without any to wait for, stay up until interrupted")
+	cmd.Flags().Bool("netns", false, "give each station a TAP interface in a network namespace of its own, and run the scenario's commands there; without any to wait for, stay up until interrupted. The default MAC is then auto, with no built-in traffic")
 	cmd.Flags().String("netns-prefix", "", "name the namespaces `prefix`-STATION (default: the first free of lmac, lmac2, ...)")
 	addKeyFlags(cmd, scenario.CommandKeys)
 	cmd.Flags().Lookup("background").NoOptDefVal = "true"

@@ -112,7 +112,7 @@ var Keys = slices.Concat([]Key[Scenario]{
 		return err
 	}},
 	{"mac", StationKeys[0].Help + ", or a mix such as l-mac:8,dcf:8", setMACs},
-	{"duration", "air `time` to run for (default 10s)", func(s *Scenario, text string) (err error) {
+	{"duration", "air `time` to run for (default 10s, but no limit under --netns)", func(s *Scenario, text string) (err error) {
 		if s.Duration, err = parse.Duration(text); err == nil && s.Duration == 0 {
 			return errors.New("must be above 0s")
 		}

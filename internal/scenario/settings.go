@@ -56,7 +56,7 @@ var StationKeys = append([]Key[Settings]{
 		return nil
 	}},
 	{"gamma", "L-ZC's chance of staying after a failure: a `number` between 0 and 1, auto or estimate (default auto)", setGamma},
-	{"queue", "the most `frames` that a station queues (default 64)", func(s *Settings, text string) (err error) {
+	{"queue", "the most `frames` that a station queues, first in first out (default 64, but programs get a fair queue)", func(s *Settings, text string) (err error) {
 		s.Queue, err = parse.Int(text, 1, station.MaxQueue, "frames", "frame", "packets", "packet", "pkts", "p")
 		if err != nil {
 			return fmt.Errorf("%w, in frames", err)
@@ -78,7 +78,7 @@ var StationKeys = append([]Key[Settings]{
 		s.Payload, err = parse.Size(text, 1, radio.MaxPayload)
 		return err
 	}},
-	{"to", "where built-in traffic goes: a station's `name`, sink or broadcast", func(s *Settings, text string) (err error) {
+	{"to", "where built-in traffic goes: a station's `name`, sink, broadcast, or in a scenario next, which is its default", func(s *Settings, text string) (err error) {
 		words := []string{parse.ToNext, parse.ToSink, parse.ToBroadcast}
 		if i, err := parse.Choice(text, words...); err == nil {
 			s.To = words[i]
