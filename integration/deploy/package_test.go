@@ -18,15 +18,19 @@ import (
 func TestPackages(t *testing.T) {
 	t.Parallel()
 	testenv.Need(t, "nfpm", "dpkg", "dpkg-deb")
+	native, ok := map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AARCH64}[runtime.GOARCH]
+	if !ok {
+		testenv.Unavailable(t, "needs an amd64 or arm64 machine")
+	}
 	sh := rig.Checkout(t).With("VERSION=v1.2.3")
-	sh.Run("packaging/deb", "amd64", "arm64", "arm")
-	for arch, machine := range map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AARCH64, "armhf": elf.EM_ARM} {
+	sh.Run("packaging/deb", runtime.GOARCH, "arm") // each takes minutes from a cold cache, and 32 bits is the likeliest to break
+	for arch, machine := range map[string]elf.Machine{runtime.GOARCH: native, "armhf": elf.EM_ARM} {
 		t.Run(arch, func(t *testing.T) {
 			deb := filepath.Join(sh.Dir, "dist", "lmac_1.2.3_"+arch+".deb")
 			unpacked := rig.Shell{T: t, Dir: t.TempDir()}
 			unpacked.Run("dpkg-deb", "--extract", deb, ".")
 			checkStatic(t, filepath.Join(unpacked.Dir, "usr/bin/lmac"), machine)
-			if strings.TrimSuffix(arch, "hf") == runtime.GOARCH {
+			if arch == runtime.GOARCH {
 				checkManual(unpacked)
 				installAndPurge(t, deb)
 			}
