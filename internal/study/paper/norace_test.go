@@ -29,6 +29,7 @@ func converging(t *testing.T, runs int, s settings) *report.Report {
 
 // The figures are those of a separate slot-level model.
 func TestConvergenceMatchesTheReference(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
 		mac                           string
 		stations, runs                int
@@ -52,6 +53,7 @@ func TestConvergenceMatchesTheReference(t *testing.T) {
 }
 
 func TestChainPredictsTheSimulator(t *testing.T) {
+	skipIfShort(t)
 	check := func(stations int, s settings, stay theory.StayRule) {
 		want, err := chainMean(stations, slots, stay)
 		if err != nil {
@@ -68,6 +70,7 @@ func TestChainPredictsTheSimulator(t *testing.T) {
 }
 
 func TestEveryExperimentCanBeJudgedAndDrawn(t *testing.T) {
+	skipIfShort(t)
 	dir := t.TempDir()
 	verdicts, err := Reproduce(t.Context(), Options{Dir: dir, Seed: 1, thinning: 40})
 	if err != nil {
@@ -87,5 +90,11 @@ func TestEveryExperimentCanBeJudgedAndDrawn(t *testing.T) {
 		if err != nil || len(rows) < 3 || !strings.Contains(page, `src="`+name+`.png"`) {
 			t.Errorf("%s has %d rows (%v), or is not on the page", name, len(rows), err)
 		}
+	}
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("simulates thousands of runs")
 	}
 }
