@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/emu/budget"
 	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 )
@@ -21,7 +20,7 @@ const (
 
 // gate is the medium's state for strangers.
 type gate struct {
-	hellos, rejects budget.Budget
+	hellos, rejects budget
 	answered        map[greeting]*session
 }
 
@@ -32,7 +31,7 @@ type greeting struct {
 }
 
 func newGate() gate {
-	return gate{hellos: budget.New(time.Second, 1), rejects: budget.New(time.Second, 1), answered: map[greeting]*session{}}
+	return gate{answered: map[greeting]*session{}}
 }
 
 // handle takes one datagram from anybody.
@@ -59,8 +58,8 @@ func (s *Server) handle(datagram []byte, from *socket.Peer) {
 		why = wire.Garbage
 	}
 	s.counters[refused+why.Error()]++
-	if reject := wire.Reject(datagram, why); reject != nil && s.gate.rejects.Left(s.now) >= rejectCost {
-		s.gate.rejects.Spend(s.now, rejectCost)
+	if reject := wire.Reject(datagram, why); reject != nil && s.gate.rejects.covers(s.now, rejectCost) {
+		s.gate.rejects.spend(s.now, rejectCost)
 		s.send(reject, from)
 	}
 }
@@ -75,11 +74,11 @@ func (s *Server) greet(hello []byte, from *socket.Peer) error {
 	if err != nil {
 		return err
 	}
-	if s.gate.hellos.Left(s.now) < helloCost {
+	if !s.gate.hellos.covers(s.now, helloCost) {
 		s.counters[refused+tooManyHellos]++
 		return nil
 	}
-	s.gate.hellos.Spend(s.now, helloCost)
+	s.gate.hellos.spend(s.now, helloCost)
 	c := &session{server: s, id: rand.Uint32(), peer: from.Clone(), greeting: id, expires: s.now + strangerLifetime}
 	for s.sessions[c.id] != nil {
 		c.id++
