@@ -1,7 +1,6 @@
 package deploy
 
 import (
-	"crypto/rand"
 	"slices"
 	"strings"
 	"testing"
@@ -28,7 +27,7 @@ type project struct {
 
 func newProject(t *testing.T, files []string, env ...string) *project {
 	t.Helper()
-	p := &project{name: "lmactest" + strings.ToLower(rand.Text()[:8]), compose: rig.Compose(t)}
+	p := &project{name: unique(), compose: rig.Compose(t)}
 	p.files = slices.Concat(files, []string{rig.TempFile(t, "dns.yaml", deafDNS)})
 	p.Shell = rig.Checkout(t).With(env...).With(
 		"COMPOSE_PROJECT_NAME="+p.name, "COMPOSE_FILE=compose.yaml:"+strings.Join(p.files, ":"), "COMPOSE_HTTP_TIMEOUT=300")
@@ -36,7 +35,7 @@ func newProject(t *testing.T, files []string, env ...string) *project {
 		if t.Failed() {
 			t.Log(p.do("logs", "--no-color", "--timestamps", "--tail=15"))
 		}
-		p.do("down", "--volumes", "--remove-orphans", "--rmi=local", "--timeout=1")
+		p.do("down", "--volumes", "--remove-orphans", "--timeout=1")
 	})
 	return p
 }

@@ -1,10 +1,9 @@
 package deploy
 
 import (
-	"crypto/rand"
 	"crypto/sha256"
 	"fmt"
-	mathrand "math/rand/v2"
+	"math/rand/v2"
 	"net/netip"
 	"path/filepath"
 	"slices"
@@ -26,16 +25,15 @@ func busyboxImage(t *testing.T, file []byte) string {
 		sh.Run("ln", "-s", "busybox", "bin/"+applet)
 	}
 	rig.WriteFile(t, filepath.Join(sh.Dir, "Dockerfile"), "FROM scratch\nCOPY . /\n", 0o644)
-	image := "lmactest-app-" + strings.ToLower(rand.Text()[:8])
+	image := unique()
 	sh.Run("docker", "build", "--tag", image, ".")
-	t.Cleanup(func() { sh.Run("docker", "rmi", image) })
 	return image
 }
 
 func TestApplicationsTalkAmongEightBusyStations(t *testing.T) {
 	t.Parallel()
 	file := make([]byte, 200_000)
-	_, _ = mathrand.NewChaCha8([32]byte{}).Read(file)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(file)
 	image := busyboxImage(t, file)
 	for _, mtu := range []string{"1500", "1450"} {
 		t.Run("MTU "+mtu, func(t *testing.T) {
