@@ -30,7 +30,7 @@ func (d *Daemon) offer(frame []byte, fromAnySource bool) bool {
 	})
 }
 
-// host is the daemon as its radio sees it: a [radio.Host] and an [attachment.Host].
+// host is the daemon as its radio sees it: a [radio.Host], an [attachment.Host] and an [attachment.Planner].
 type host Daemon
 
 func (h *host) Next(r *radio.Report) macimpl.Plan {
@@ -57,6 +57,24 @@ func (h *host) PeekQueue(p radio.Priority, frames []radio.Frame, skip int) int {
 	defer h.mu.Unlock()
 	(*Daemon)(h).wakeSenders()
 	return h.core.PeekQueue(p, frames, skip)
+}
+
+func (h *host) Foresee(roundTrip time.Duration) (macimpl.Plan, bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.core.Foresee(roundTrip)
+}
+
+func (h *host) ForgetForeseen() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.core.ForgetForeseen()
+}
+
+func (h *host) Saturation(p *macimpl.Plan) int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.core.Saturation(p)
 }
 
 func (h *host) Receive(f *radio.Frame) {

@@ -30,7 +30,8 @@ func abilitiesOf(features wire.Features, t wire.Tuning) (attachment.Abilities, e
 	return a, nil
 }
 
-func (c *card) takeTuning(body []byte) error {
+func (r *udpRadio) takeTuning(body []byte) error {
+	c := &r.card
 	var t wire.Tuning
 	if err := wire.ParseJSON(body, &t); err != nil {
 		return err
@@ -39,15 +40,22 @@ func (c *card) takeTuning(body []byte) error {
 	if was := c.abilities.Setup; err != nil || abilities.Setup.QoS != was.QoS || abilities.Setup.Priority != was.Priority {
 		return cmp.Or(err, wire.ErrMalformed)
 	}
-	c.linkUp(abilities)
+	r.linkUp(abilities)
 	return nil
 }
 
-func (c *card) linkUp(abilities attachment.Abilities) {
-	c.abilities = abilities
-	if host, ok := c.host.(attachment.Host); ok {
-		host.LinkUp(c.link, abilities)
+func (r *udpRadio) linkUp(abilities attachment.Abilities) {
+	r.card.abilities, r.status.Up, r.status.Detail = abilities, true, ""
+	if host, ok := r.card.host.(attachment.Host); ok {
+		host.LinkUp(r.card.link, abilities)
 	}
+}
+
+func (r *udpRadio) linkDown(why error) {
+	if host, ok := r.card.host.(attachment.Host); ok && r.status.Up {
+		host.LinkDown()
+	}
+	r.status.Up, r.status.Detail = false, fmt.Sprintf("not joined to the medium at %s: %v", r.medium, why)
 }
 
 func (r *udpRadio) Abilities() attachment.Abilities {
@@ -96,12 +104,12 @@ func (r *udpRadio) begin(s *session, w *wire.Welcome) error {
 		return &wire.Refusal{Message: fmt.Sprintf("it is of a release that knows no %s: upgrade it, or leave that out",
 			strings.Join(slices.Sorted(maps.Keys(r.join.Radio)), " or "))}
 	}
-	r.session, s.patient, r.status.Up, r.status.Detail = s, w.Lockstep || s.line.Remote().IsLoopback(), true, ""
+	r.session, s.distant = s, !w.Lockstep && !s.line.Ends().Remote.IsLoopback()
 	c.link, c.features, c.addr, c.note = linkOf(w), w.Features.Shared(), r.join.Addr, wire.Note{}
 	if r.join.Rejoining {
 		r.status.Counters[rejoins]++
 	}
-	c.linkUp(abilities)
+	r.linkUp(abilities)
 	r.join.IP, r.join.Rejoining = w.IP, true
 	r.describeInterface()
 	return nil

@@ -3,6 +3,7 @@ package emulated
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/attachment"
@@ -53,10 +54,11 @@ func (r *udpRadio) take(kind wire.Type, body []byte) (err error) {
 	case wire.TypeAddress:
 		err = r.takeAddress(body)
 	case wire.TypeTuning:
-		err = c.takeTuning(body)
+		err = r.takeTuning(body)
 	case wire.TypeReport:
-		if r.status.Lag, err = wire.ParseReport(body, &c.report); err == nil {
-			err = c.answer(r.session.conn)
+		var timing wire.Timing
+		if timing, err = wire.ParseReport(body, &c.report); err == nil {
+			r.status.Lag, err = timing.Lag, c.answer(r.session.conn, timing.RoundTrip)
 		}
 	case wire.TypeEnd:
 		var end wire.End
@@ -68,8 +70,8 @@ func (r *udpRadio) take(kind wire.Type, body []byte) (err error) {
 	return err
 }
 
-// answer sends the plan that follows the report.
-func (c *card) answer(conn *wire.Conn) error {
+// answer sends the plan that follows the report, unless it was foreseen, and any for turns ahead.
+func (c *card) answer(conn *wire.Conn, roundTrip time.Duration) error {
 	r := &c.report
 	q, revision := c.queueOf(r.Priority), wire.Revision{Priority: r.Priority}
 	starting := r.Outcome == macimpl.Started
@@ -80,9 +82,12 @@ func (c *card) answer(conn *wire.Conn) error {
 		q.held = q.held[:0]
 	}
 	switch {
+	case q.foreseen > 0 && attachment.AsForeseen(r):
+		q.plan, q.held, q.foreseen = c.nextPlan(), slices.Delete(q.held, 0, r.Sent), q.foreseen-1
+		c.planAhead(conn, roundTrip)
+		return nil
 	case !starting || !q.started:
-		r.Now = max(c.now, r.Now+c.offset)
-		c.now, q.plan = r.Now, c.host.Next(r)
+		q.plan, q.foreseen = c.nextPlan(), 0
 		c.revise(q, &revision)
 	case q == &c.main: // a new session takes up the old plan
 		c.offset = c.now - r.Now
@@ -92,9 +97,39 @@ func (c *card) answer(conn *wire.Conn) error {
 	}
 	q.started, q.planned = true, true
 	c.load(conn, r.Priority)
+	planner, plansAhead := c.planner()
+	if plansAhead = plansAhead && q == &c.main; plansAhead {
+		revision.Saturation = planner.Saturation(&q.plan)
+	}
 	conn.WritePlan(&q.plan, revision)
 	if starting {
 		c.loadAll(conn)
+	} else if plansAhead {
+		c.planAhead(conn, roundTrip)
 	}
 	return nil
+}
+
+// nextPlan gives the host the report, on its own clock.
+func (c *card) nextPlan() macimpl.Plan {
+	c.now = max(c.now, c.report.Now+c.offset)
+	c.report.Now = c.now
+	return c.host.Next(&c.report)
+}
+
+func (c *card) planner() (attachment.Planner, bool) {
+	p, ok := c.host.(attachment.Planner)
+	return p, ok && c.features.Has(wire.Foresight)
+}
+
+// planAhead sends the plans that the host foresees, each behind its frames.
+func (c *card) planAhead(conn *wire.Conn, roundTrip time.Duration) {
+	planner, _ := c.planner()
+	for priority := c.abilities.Setup.Priority; ; c.main.foreseen++ {
+		plan, ok := planner.Foresee(roundTrip)
+		if c.load(conn, priority); !ok {
+			return
+		}
+		conn.WriteForeseen(&plan, priority, planner.Saturation(&plan))
+	}
 }

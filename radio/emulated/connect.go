@@ -60,7 +60,7 @@ func (r *udpRadio) connect(ctx context.Context) (wire.Welcome, error) {
 }
 
 func (r *udpRadio) tryToJoin(ctx context.Context) (welcome wire.Welcome, err error) {
-	s := &session{radio: r}
+	s := &session{radio: r, distant: true} // so that silence ends the try
 	if s.line, err = r.dial(ctx); err != nil {
 		return welcome, err
 	}
@@ -103,7 +103,7 @@ func (r *udpRadio) shakeHands(ctx context.Context, line socket.Line) (*wire.Conn
 		answer := r.inbound[:n]
 		switch kind, _ := wire.Classify(answer); kind {
 		case wire.KindAccept:
-			return dialer.Finish(answer, wire.SegmentFor(line.Remote()), r.now())
+			return dialer.Finish(answer, wire.SegmentFor(line.Ends().Remote), r.now())
 		case wire.KindReject:
 			return nil, explain(wire.ParseReject(answer))
 		}

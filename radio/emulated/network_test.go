@@ -2,6 +2,7 @@ package emulated
 
 import (
 	"context"
+	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
@@ -175,6 +176,7 @@ func TestFramesCrossOnceOnARoughNetworkThatGoesAway(t *testing.T) {
 		time.Sleep(200 * time.Millisecond)
 		w.network.SetFaults(sockettest.Faults{Drop: 1})
 		time.Sleep(2 * time.Second)
+		w.network.Renumber()
 		w.network.SetFaults(rough)
 		time.Sleep(30 * time.Second)
 		sent, st := a.Status(), w.medium.Status()
@@ -237,19 +239,27 @@ func TestAStationMayUseAnyAddressButAnothers(t *testing.T) {
 	})
 }
 
-func TestDistanceSlowsTheAirAndKeepsItsFigures(t *testing.T) {
+func TestACrowdOutwaitsASilentMediumAndFollowsANewAddress(t *testing.T) {
 	inWorld(t, func(w *world) {
-		w.network.SetFaults(sockettest.Faults{Delay: 25 * time.Millisecond})
-		for _, name := range []string{"a", "b", "c"} {
-			w.start(daemon.Config{Name: name, MAC: macimpl.Config{Name: "l-zc"}, Traffic: daemon.Traffic{Pattern: "saturated"}})
+		var crowd []*node
+		for i := range 20 {
+			crowd = append(crowd, w.start(daemon.Config{Name: fmt.Sprint("s", i)}))
 		}
-		time.Sleep(5 * time.Second)
-		before := w.medium.Status()
-		time.Sleep(20 * time.Second)
-		after, schedule := w.medium.Status(), 3*phy.B.Success(1000)+13*phy.B.Slot
-		rig.Near(w, "frames an air second", (after.Delivered-before.Delivered)/(after.AirSeconds-before.AirSeconds), 3/schedule.Seconds(), 0.01)
-		if after.ChangedByLateness || after.Pace > 0.2 {
-			w.Errorf("%+v", after.Medium)
+		check := func(when string, up bool, rejoins uint64) {
+			for _, n := range crowd {
+				if st := n.Status(); st.Up != up || st.Radio.Counters["rejoins"] != rejoins {
+					w.Fatalf("%s: %+v", when, st.Radio)
+				}
+			}
 		}
+		w.network.SetFaults(sockettest.Faults{Drop: 1})
+		time.Sleep(6 * time.Second)
+		check("in the silence", false, 0)
+		w.network.SetFaults(nearby)
+		time.Sleep(600 * time.Millisecond)
+		check("after it", true, 0)
+		w.network.Renumber()
+		time.Sleep(1600 * time.Millisecond)
+		check("at a new address", true, 1)
 	})
 }

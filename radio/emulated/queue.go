@@ -11,11 +11,12 @@ import (
 
 // A queue is what the medium holds of one priority.
 type queue struct {
-	plan    macimpl.Plan
-	held    []heldFrame
-	started bool // the host has had its first report
-	asked   bool // for one, in this session
-	planned bool // the medium has had a plan in this session
+	plan     macimpl.Plan
+	held     []heldFrame
+	foreseen int  // plans that it has for the turns after this one
+	started  bool // the host has had its first report
+	asked    bool // for one, in this session
+	planned  bool // the medium has had a plan in this session
 }
 
 type heldFrame struct {
@@ -32,7 +33,10 @@ func (c *card) queueOf(p radio.Priority) *queue {
 
 // forgetSession leaves the medium holding nothing.
 func (c *card) forgetSession() {
-	c.main.planned = false
+	if planner, ok := c.planner(); ok {
+		planner.ForgetForeseen()
+	}
+	c.main.planned, c.main.foreseen = false, 0
 	for i := range c.others {
 		c.others[i].asked, c.others[i].planned = false, false
 	}

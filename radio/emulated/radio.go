@@ -102,6 +102,11 @@ func (r *udpRadio) Run(ctx context.Context, host radio.Host) error {
 		if isFinal(err) {
 			return err
 		}
+		if errors.Is(err, errSilent) {
+			if r.doubt(); !r.wayHasChanged(ctx) {
+				continue
+			}
+		}
 		r.log.Warn("lost the medium; joining again", zap.String("medium", r.medium), zap.Error(err))
 		r.drop(err)
 		if _, err := r.connect(ctx); ctx.Err() != nil {
@@ -137,17 +142,35 @@ func (r *udpRadio) Close() error {
 	return nil
 }
 
+// doubt takes the link down, but keeps the session for when the medium answers.
+func (r *udpRadio) doubt() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !r.session.doubted {
+		r.log.Warn("the medium does not answer", zap.String("medium", r.medium))
+		r.linkDown(errSilent)
+	}
+	r.session.doubted = true
+}
+
+// wayHasChanged reports whether a new session would run between other addresses than this one.
+func (r *udpRadio) wayHasChanged(ctx context.Context) bool {
+	line, err := r.dial(ctx)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = line.Close() }()
+	return line.Ends() != r.session.line.Ends()
+}
+
 // drop forgets the session, and with it whatever the medium held.
 func (r *udpRadio) drop(why error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.session != nil {
 		_ = r.session.line.Close()
-		if host, ok := r.card.host.(attachment.Host); ok {
-			host.LinkDown()
-		}
 	}
+	r.linkDown(why)
 	r.session = nil
 	r.card.forgetSession()
-	r.status.Up, r.status.Detail = false, fmt.Sprintf("not joined to the medium at %s: %v", r.medium, why)
 }

@@ -10,14 +10,19 @@ import (
 	"github.com/learning-mac/lmac/internal/emu/wire"
 )
 
-// After pingAfter without a word from the medium, the station pings it every
-// pingEvery. It counts pings and not time, so that a station that was itself
-// paused does not blame the medium. A patient one goes on pinging, slowly.
+// After pingAfter without a word from the medium, the station pings it, quickly at
+// first. It counts pings and not time, so that a station that was itself paused does
+// not blame the medium. A medium that has gone draws a rebuff. Without one it may
+// only be busy, and a crowd that joined again would add to its load.
 const (
 	pingAfter    = time.Second
-	pingEvery    = 100 * time.Millisecond
-	pings        = 5
-	patientPings = 65
+	quickPings   = 5
+	quickPingGap = 100 * time.Millisecond
+	slowPings    = 120
+	slowPingGap  = 500 * time.Millisecond
+)
+
+const (
 	tallyEvery   = time.Second
 	alarmSlack   = 10 * time.Millisecond
 	byeLimit     = 300 * time.Millisecond
@@ -29,15 +34,14 @@ type session struct {
 	radio *udpRadio
 	line  socket.Line
 	conn  *wire.Conn
-	// A medium without a pace may be slow. So is a silent one on loopback, where one
-	// that has gone draws a rebuff; joining again would only add to the host's load.
-	patient  bool
-	rebuffed bool // by ICMP or a reject, since the medium's last word
-	pinged   int
-	pingAt   time.Duration
-	tallyAt  time.Duration
-	alarm    time.Duration // when the line's rings
-	leaving  bool
+	// distant means that the network between may fail or change, so that silence is a doubt.
+	distant, doubted bool
+	rebuffed         bool // by ICMP or a reject, since the medium's last word
+	pinged           int
+	pingAt           time.Duration
+	tallyAt          time.Duration
+	alarm            time.Duration // when the line's rings
+	leaving          bool
 }
 
 // serve passes messages to take, under the lock, until that or the session fails.
@@ -63,11 +67,18 @@ func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error)
 	}
 }
 
-var errGone = errors.New("the medium has the bye")
+var (
+	errGone   = errors.New("the medium has the bye")
+	errSilent = errors.New("it does not answer") // the session may be served again
+)
 
 func (s *session) turn(now time.Duration, datagram []byte, take func(wire.Type, []byte) error) error {
 	if len(datagram) > 0 {
 		s.receive(now, datagram)
+	}
+	if s.doubted && s.pinged == 0 {
+		s.doubted = false
+		s.radio.linkUp(s.radio.card.abilities)
 	}
 	for {
 		kind, body, err := s.conn.Read()
@@ -115,13 +126,15 @@ func (s *session) keepAlive(now time.Duration) error {
 	if s.pinged == 0 {
 		s.pingAt = s.conn.HeardAt + pingAfter
 	}
-	if now >= s.pingAt {
-		if s.pinged == patientPings || s.pinged >= pings && (!s.patient || s.rebuffed) {
-			return errNoAnswer
-		}
-		s.conn.Poll()
-		if s.pinged, s.pingAt = s.pinged+1, now+pingEvery; s.pinged > pings {
-			s.pingAt = now + pingAfter
+	switch due := now >= s.pingAt; {
+	case s.rebuffed && (s.pinged > quickPings || due && s.pinged == quickPings), due && s.pinged == quickPings+slowPings:
+		return errNoAnswer
+	case due && s.pinged < quickPings:
+		s.ping(now + quickPingGap)
+	case due:
+		if s.ping(now + slowPingGap); s.distant {
+			s.flush(now)
+			return errSilent
 		}
 	}
 	if c := &s.radio.card; c.changed && c.main.planned && now >= s.tallyAt {
@@ -129,6 +142,11 @@ func (s *session) keepAlive(now time.Duration) error {
 		c.changed, s.tallyAt = false, now+tallyEvery
 	}
 	return nil
+}
+
+func (s *session) ping(next time.Duration) {
+	s.conn.Poll()
+	s.pinged, s.pingAt = s.pinged+1, next
 }
 
 func (s *session) flush(now time.Duration) {

@@ -47,7 +47,7 @@ func (l *lane) fill() {
 	if l.batches {
 		l.releaseBatches()
 	} else {
-		l.release(l.burst)
+		l.release(l.planned())
 	}
 	if l.station.ladder != nil && l.queue.len() > had {
 		l.chooseVectors(had)
@@ -64,7 +64,7 @@ func (l *lane) releaseBatches() {
 		if open && l.extendBatch(now) {
 			continue
 		}
-		if held > l.burst && l.released > 0 {
+		if held > l.planned() && l.released > 0 {
 			return
 		}
 		it, ok := l.backlog.Pop(now)
@@ -87,23 +87,23 @@ func (l *lane) extendBatch(now time.Duration) bool {
 	return ok
 }
 
-// depth is how many built-in frames to keep queued.
-func (l *lane) depth() int {
+// depth is how many built-in frames to keep queued for so many transmissions.
+func (l *lane) depth(transmissions int) int {
 	if !l.batches {
-		return l.burst
+		return transmissions
 	}
-	return l.depthInBatches()
+	return l.depthInBatches(transmissions)
 }
 
-func (l *lane) depthInBatches() int {
+func (l *lane) depthInBatches(transmissions int) int {
 	f := &l.station.source.frame
 	frames, bytes := l.capacity(f.Dst)
-	return min((l.burst+1)*max(1, min(frames, bytes/frameBytes(f))), attachment.MaxHeld)
+	return min((transmissions+1)*max(1, min(frames, bytes/frameBytes(f))), attachment.MaxHeld)
 }
 
 // visible is the head of the queue, which the radio should hold.
 func (l *lane) visible() []radio.Frame {
-	most := l.burst
+	most := l.planned()
 	if l.batches {
 		most = attachment.MaxHeld
 	}

@@ -15,9 +15,10 @@ type lane struct {
 	station  *Station
 	priority radio.Priority
 	mac      macimpl.MAC
-	newMAC   bool  // it has had no result yet
-	slot     int64 // of the last report
-	burst    int   // the transmissions that its plan allows, and at least one
+	newMAC   bool     // it has had no result yet
+	slot     int64    // of the last report
+	burst    int      // the transmissions that its plan allows, and at least one
+	outlook  *outlook // nil until its radio asks for turns ahead
 
 	offered  bool // a program has given it a frame
 	backlog  backlog
@@ -67,18 +68,24 @@ func (s *Station) Next(r *radio.Report) (plan macimpl.Plan) {
 		result, l.newMAC = macimpl.Result{Outcome: macimpl.Started}, false
 	}
 	result.Now, result.Turn = r.Now, l.turn(r)
-	plan = l.mac.Next(result)
+	plan = l.decide(result, r)
 	l.burst = max(min(plan.Frames, macimpl.MaxBurst), s.config.Lookahead, 1)
+	l.supply(r.Now)
+	return plan
+}
+
+// supply queues the frames for what is planned.
+func (l *lane) supply(now time.Duration) {
+	s := l.station
 	if l.offered {
 		l.fill()
 	}
 	if l == s.main {
-		s.queueAhead(r.Now)
+		s.queueAhead(now)
 	}
 	if s.ladder != nil {
 		l.chooseVectors(0)
 	}
-	return plan
 }
 
 // turn sums up a report that has been settled, in the plan's unit: an A-MPDU is one.

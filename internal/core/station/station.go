@@ -106,7 +106,12 @@ func (s *Station) clock() time.Duration {
 }
 
 // ReplaceMAC starts afresh with another MAC at the next report.
-func (s *Station) ReplaceMAC(mac macimpl.MAC) { s.main.mac, s.main.newMAC = mac, true }
+func (s *Station) ReplaceMAC(mac macimpl.MAC) {
+	s.main.mac, s.main.newMAC = mac, true
+	if o := s.main.outlook; o != nil {
+		o.settled, o.postponed = false, false
+	}
+}
 
 // SetAddr sets the source of built-in frames from now on.
 func (s *Station) SetAddr(addr radio.Addr) { s.source.frame.Src = addr }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/core/seed"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -98,15 +99,21 @@ func (s *Station) queueAhead(now time.Duration) {
 	if s.source.pattern == None {
 		return
 	}
-	switch queue, depth := &s.main.queue, s.main.depth(); s.source.pattern {
-	case Saturated:
-		for queue.len() < depth {
-			s.enqueueBuiltIn(now)
-		}
-	case Poisson, Constant:
-		for queue.len() < min(depth, s.limit) {
+	l := s.main
+	switch depth := l.depth(l.planned()); {
+	case s.source.pattern.Timed():
+		for l.queue.len() < min(depth, s.limit) {
 			s.enqueueBuiltIn(s.source.take())
 		}
+	case l.outlook == nil:
+		for l.queue.len() < depth {
+			s.enqueueBuiltIn(now)
+		}
+	default:
+		for l.queue.len() < depth {
+			s.enqueueBuiltIn(attachment.Unborn)
+		}
+		attachment.Arrive(l.queue.all(), l.depth(l.burst), now)
 	}
 }
 

@@ -18,20 +18,20 @@ func SharpenTimers() { _ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) }
 
 // NewLine takes conn over, even if it fails.
 func NewLine(conn *net.UDPConn) (Line, error) {
-	remote := addrOf(conn.RemoteAddr()).Addr()
+	ends := endsOf(conn)
 	s, err := fdio.NewSocket(conn)
 	if err != nil {
 		return nil, err
 	}
-	return rawLine{s, remote}, nil
+	return rawLine{s, ends}, nil
 }
 
 type rawLine struct {
 	*fdio.Socket
-	remote netip.Addr
+	ends Ends
 }
 
-func (l rawLine) Remote() netip.Addr { return l.remote }
+func (l rawLine) Ends() Ends { return l.ends }
 
 // rawListener is outside Go's poller, and is waited for with a [fdio.Bell].
 type rawListener struct {

@@ -113,7 +113,7 @@ type portableLine struct {
 	alarm     *time.Timer
 }
 
-func (l *portableLine) Remote() netip.Addr { return addrOf(l.connected.RemoteAddr()).Addr() }
+func (l *portableLine) Ends() Ends { return endsOf(l.connected) }
 
 func (l *portableLine) Read(buffer []byte) (int, error) {
 	select {

@@ -45,7 +45,7 @@ func (p Peer) Clone() Peer {
 // A Line is a station's socket, connected to its medium. One goroutine may read
 // while another writes. It keeps no buffer that it is given.
 type Line interface {
-	Remote() netip.Addr
+	Ends() Ends
 	// Read waits for a datagram, or fails with [os.ErrDeadlineExceeded] when interrupted.
 	Read(buffer []byte) (int, error)
 	Write(datagram []byte) (int, error)
@@ -54,6 +54,13 @@ type Line interface {
 	// SetAlarm calls Interrupt after d, in place of any alarm set before.
 	SetAlarm(d time.Duration)
 	Close() error
+}
+
+// Ends are a line's addresses.
+type Ends struct{ Local, Remote netip.Addr }
+
+func endsOf(conn ConnectedConn) Ends {
+	return Ends{addrOf(conn.LocalAddr()).Addr(), addrOf(conn.RemoteAddr()).Addr()}
 }
 
 // Listen opens a medium's socket.

@@ -43,7 +43,7 @@ func TestEachKindOfSocketCarriesDatagramsAndCanBeWoken(t *testing.T) {
 		if err := listener.Send(append(datagram, '!'), new(from.Clone())); err != nil {
 			t.Fatal(err)
 		}
-		if answer := string(buffer[:must(line.Read(buffer))]); answer != "hello!" || from.Addr.Addr() != line.Remote() {
+		if answer := string(buffer[:must(line.Read(buffer))]); answer != "hello!" || from.Addr.Addr() != line.Ends().Remote {
 			t.Errorf("%q, to %v", answer, from.Addr)
 		}
 		line.SetAlarm(time.Millisecond)

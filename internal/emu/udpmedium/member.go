@@ -51,10 +51,19 @@ func (m *member) Report(r *radio.Report) *air.Answer {
 	q := &m.queues[r.Priority]
 	q.open, q.reportedAt, q.outcome = true, r.Now, r.Outcome
 	if c := m.session; c != nil {
-		c.conn.WriteReport(r, m.server.pacer.Lateness().Lag)
+		c.conn.WriteReport(r, m.timing())
 		m.server.outbox.add(c, urgent)
 	}
-	return nil
+	return q.followForesight(r)
+}
+
+func (m *member) timing() wire.Timing {
+	p := m.server.pacer
+	t := wire.Timing{Lag: p.Lateness().Lag}
+	if m.join.Features.Has(wire.Foresight) && !p.Lockstep() {
+		t.RoundTrip = p.OnAir(m.session.conn.RecentRTT())
+	}
+	return t
 }
 
 // Receive is not called on a member without a session, which is deaf.

@@ -21,6 +21,7 @@ type queue struct {
 	reportedAt time.Duration   // air time
 	outcome    macimpl.Outcome // in that report
 	resuming   bool            // the next plan is to take up the old phase
+	foresight
 }
 
 func (q *queue) justSent() bool {
@@ -29,7 +30,7 @@ func (q *queue) justSent() bool {
 
 // maxHeld is the frames that have just been sent, and the next.
 func (m *member) maxHeld() int {
-	if m.Setup.QoS {
+	if m.Setup.QoS || m.join.Features.Has(wire.Foresight) {
 		return 2 * attachment.MaxHeld
 	}
 	return 2 * macimpl.MaxBurst
@@ -123,6 +124,7 @@ func (m *member) takePlan(body []byte) error {
 	if err := m.revise(q, &revision); err != nil {
 		return err
 	}
+	attachment.Arrive(q.frames, revision.Saturation, q.reportedAt)
 	if answer := (air.Answer{Plan: plan, Frames: q.frames}); q.resuming {
 		c.Resume(answer)
 	} else {

@@ -83,6 +83,8 @@ func (c *session) dispatch(kind wire.Type, body []byte) (err error) {
 		return m.takeOpen(body)
 	case wire.TypePlan:
 		return m.takePlan(body)
+	case wire.TypeForeseen:
+		return m.takeForeseen(body)
 	case wire.TypeTally:
 		return m.takeTally(body)
 	case wire.TypeBye:

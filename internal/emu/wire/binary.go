@@ -82,6 +82,8 @@ type Revision struct {
 	Dropped  uint64 // and so are those of the next 64 whose bits are set
 	// Vectors are those of the first frames that then remain, if any has changed.
 	Vectors []Run
+	// Saturation is how many of those have arrived by now; see [attachment.Arrive].
+	Saturation int
 }
 
 // A Run is some consecutive frames with one vector.
@@ -91,11 +93,18 @@ type Run struct {
 }
 
 // WritePlan writes a plan.
-func (c *Conn) WritePlan(p *macimpl.Plan, held Revision) {
-	start := c.begin(TypePlan)
+func (c *Conn) WritePlan(p *macimpl.Plan, held Revision) { c.writePlan(TypePlan, p, &held) }
+
+// WriteForeseen writes a plan for a turn ahead, which [ParsePlan] reads.
+func (c *Conn) WriteForeseen(p *macimpl.Plan, priority radio.Priority, saturation int) {
+	c.writePlan(TypeForeseen, p, &Revision{Priority: priority, Saturation: saturation})
+}
+
+func (c *Conn) writePlan(t Type, p *macimpl.Plan, held *Revision) {
+	start := c.begin(t)
 	c.numbers(int64(held.Done), int64(p.Backoff), int64(p.Frames), int64(p.Period), int64(p.IfEmpty),
 		int64(p.Defer), int64(p.Watch), int64(p.Announce), int64(p.NextIfAcked))
-	c.optional(uint64(held.Priority), held.Dropped, uint64(len(held.Vectors)))
+	c.optional(uint64(held.Priority), held.Dropped, uint64(held.Saturation), uint64(len(held.Vectors)))
 	for _, run := range held.Vectors {
 		c.numbers(int64(run.Frames), int64(run.Vector))
 	}
@@ -110,7 +119,7 @@ func ParsePlan(body []byte) (p macimpl.Plan, held Revision, err error) {
 		Backoff: r.int(), Frames: r.int(), Period: r.int(), IfEmpty: macimpl.EmptyRule(r.number(math.MaxUint8)),
 		Defer: r.int(), Watch: r.int(), Announce: r.int(), NextIfAcked: r.int(),
 	}
-	held.Priority, held.Dropped = r.priority(), r.optional(math.MaxUint64)
+	held.Priority, held.Dropped, held.Saturation = r.priority(), r.optional(math.MaxUint64), int(r.optional(attachment.MaxHeld))
 	for range r.optional(attachment.MaxHeld) {
 		held.Vectors = append(held.Vectors, Run{int(r.number(attachment.MaxHeld)), r.vector()})
 	}
@@ -120,43 +129,50 @@ func ParsePlan(body []byte) (p macimpl.Plan, held Revision, err error) {
 	return p, held, nil
 }
 
-// WriteReport writes a report and the medium's lag.
-func (c *Conn) WriteReport(r *radio.Report, lag time.Duration) {
+// Timing is what a report says of the wall clock.
+type Timing struct {
+	Lag       time.Duration // of the air behind it
+	RoundTrip time.Duration // the air time that passes while the station answers
+}
+
+// WriteReport writes a report.
+func (c *Conn) WriteReport(r *radio.Report, t Timing) {
 	start := c.begin(TypeReport)
 	var failed int64
 	if r.Failed {
 		failed = 1
 	}
 	c.numbers(int64(r.Outcome), int64(r.Now), max(r.Slot, 0), int64(r.Sent), failed, int64(r.IdleRounds),
-		int64(r.Heard.Length), int64(r.Heard.Age), int64(lag), int64(r.Seen.Len))
+		int64(r.Heard.Length), int64(r.Heard.Age), int64(t.Lag), int64(r.Seen.Len))
 	for _, word := range r.Seen.Bits {
 		c.out = binary.LittleEndian.AppendUint64(c.out, word)
 	}
-	c.optional(uint64(r.Airtime), uint64(r.Priority), uint64(r.Transmissions), uint64(r.Tried), r.Acked, uint64(r.Vector))
+	c.optional(uint64(r.Airtime), uint64(r.Priority), uint64(r.Transmissions), uint64(r.Tried), r.Acked, uint64(r.Vector), uint64(t.RoundTrip))
 	c.end(start)
 }
 
 // ParseReport reads a report into r, reusing its storage.
-func ParseReport(body []byte, r *radio.Report) (lag time.Duration, err error) {
+func ParseReport(body []byte, r *radio.Report) (t Timing, err error) {
 	in := reader{rest: body}
 	r.Outcome, r.Now, r.Slot = macimpl.Outcome(in.number(int64(macimpl.Busy))), time.Duration(in.number(maxTime)), in.number(maxTime)
 	r.Sent, r.Failed, r.IdleRounds = int(in.number(attachment.MaxHeld)), in.number(1) == 1, in.int()
 	r.Heard = macimpl.Announcement{Length: int(in.number(macimpl.MaxSchedule)), Age: in.int()}
-	lag = time.Duration(in.number(maxTime))
+	t.Lag = time.Duration(in.number(maxTime))
 	r.Seen.Len, r.Seen.Bits = int(in.number(macimpl.MaxBackoff)), r.Seen.Bits[:0]
 	words := (r.Seen.Len + 63) / 64
 	if in.bad || len(in.rest) < 8*words {
-		return 0, ErrMalformed
+		return t, ErrMalformed
 	}
 	for i := range words {
 		r.Seen.Bits = append(r.Seen.Bits, binary.LittleEndian.Uint64(in.rest[8*i:]))
 	}
 	in.rest = in.rest[8*words:]
 	r.Airtime, r.Priority, r.Transmissions = time.Duration(in.optional(maxTime)), in.priority(), int(in.optional(maxCount))
-	if r.Tried, r.Acked, r.Vector = int(in.optional(phy.MaxAggregateFrames)), in.optional(math.MaxUint64), in.vector(); in.bad {
-		return 0, ErrMalformed
+	r.Tried, r.Acked, r.Vector = int(in.optional(phy.MaxAggregateFrames)), in.optional(math.MaxUint64), in.vector()
+	if t.RoundTrip = time.Duration(in.optional(maxTime)); in.bad {
+		return t, ErrMalformed
 	}
-	return lag, nil
+	return t, nil
 }
 
 // optional writes a message's last numbers, less any zeros at the end.

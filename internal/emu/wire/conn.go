@@ -67,7 +67,7 @@ type Conn struct {
 	nonce   uint64
 	replays replayWindow
 	segment int
-	rtt     time.Duration // the least seen; 0 until then
+	trips   roundTrips
 
 	out      []byte    // from the first unacknowledged byte
 	inFlight []segment // the first of them is numbered sendBase
@@ -89,8 +89,8 @@ type Conn struct {
 
 type segment struct {
 	size   int
-	sentAt time.Duration
-	resent bool // so its round trip is ambiguous
+	sentAt time.Duration // first
+	resent bool
 }
 
 func newConn(session uint32, sealer, opener noise.Cipher, size int, now time.Duration) *Conn {
@@ -102,9 +102,6 @@ func (c *Conn) Backlog() int { return len(c.out) }
 
 // Acked is the number of bytes that the peer has acknowledged.
 func (c *Conn) Acked() uint64 { return c.acked }
-
-// RTT is the shortest round trip seen, or 0.
-func (c *Conn) RTT() time.Duration { return c.rtt }
 
 // Deadline is when [Conn.Flush] next has work, unless something else happens first.
 func (c *Conn) Deadline() time.Duration { return min(c.resendAt, c.ackAt) }
@@ -146,7 +143,7 @@ func (c *Conn) Flush(now time.Duration, scratch []byte, send func(datagram []byt
 		send(c.seal(scratch, 0, nil))
 	}
 	if len(c.inFlight) > 0 && c.resendAt == Never {
-		c.resendAt = now + (resendTimeout+2*c.rtt)<<c.timeouts
+		c.resendAt = now + (resendTimeout+2*c.RTT())<<c.timeouts
 	}
 }
 
@@ -194,9 +191,7 @@ func (c *Conn) takeAck(now time.Duration, ack uint32) {
 	for _, s := range c.inFlight[:n] {
 		size += s.size
 	}
-	if last := c.inFlight[n-1]; !last.resent && (c.rtt == 0 || now-last.sentAt < c.rtt) {
-		c.rtt = now - last.sentAt
-	}
+	c.trips.add(now - c.inFlight[n-1].sentAt)
 	c.out, c.inFlight = c.out[:copy(c.out, c.out[size:])], slices.Delete(c.inFlight, 0, int(n))
 	c.sendBase, c.flying, c.acked = ack, c.flying-size, c.acked+uint64(size)
 	for c.timeouts > 0 && c.resend < len(c.inFlight) && c.inFlight[c.resend].sentAt < now-resendTimeout {
@@ -204,7 +199,7 @@ func (c *Conn) takeAck(now time.Duration, ack uint32) {
 	}
 	c.timeouts, c.resendAt = 0, Never
 	if len(c.inFlight) > 0 {
-		c.resendAt = now + resendTimeout + 2*c.rtt
+		c.resendAt = now + resendTimeout + 2*c.RTT()
 	}
 }
 

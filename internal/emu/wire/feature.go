@@ -16,13 +16,15 @@ const (
 	// WiFi allows a radio's settings, [TypeTuning], [TypeOpen], and the priorities,
 	// vectors and bitmaps at the ends of notes, plans and reports.
 	WiFi Feature = "wifi"
+	// Foresight allows [TypeForeseen], a report's round trip and a plan's saturation.
+	Foresight Feature = "foresight"
 )
 
 // Features is a set of them.
 type Features []Feature
 
 // Known is all that this release knows.
-var Known = Features{Notes, Interface, WiFi}
+var Known = Features{Notes, Interface, WiFi, Foresight}
 
 // Has reports whether f is in the set.
 func (set Features) Has(f Feature) bool { return slices.Contains(set, f) }

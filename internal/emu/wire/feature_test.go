@@ -24,7 +24,7 @@ func TestTheEncodingOfANoteAndOfAirtime(t *testing.T) {
 	var c Conn
 	note := Note{Waited: 300, Via: radio.Addr{2, 0, 0, 0, 0, 1}}
 	c.WriteNote(note)
-	c.WriteReport(&radio.Report{Airtime: 1000}, 0)
+	c.WriteReport(&radio.Report{Airtime: 1000}, Timing{})
 	if got, want := hex.EncodeToString(c.out), "0a0008"+"ac02"+"818080808040"+"06000c"+"00000000000000000000"+"e807"; got != want {
 		t.Fatalf("wrote %s\nwant  %s", got, want)
 	}

@@ -29,6 +29,7 @@ const (
 	TypeAddress                   // to the station, if that had another address
 	TypeTuning                    // to the station, a [Tuning] that replaces the welcome's; needs [WiFi]
 	TypeOpen                      // to the medium, a priority for which it wants a first report; needs [WiFi]
+	TypeForeseen                  // to the medium, a plan for a turn ahead; needs [Foresight]
 	types
 )
 

@@ -134,7 +134,7 @@ func TestTheEncodingIsVersionOnes(t *testing.T) {
 	var c Conn
 	c.WriteFrame(&frame, frame.Ready)
 	c.WritePlan(&plan, Revision{Done: 1})
-	c.WriteReport(&report, 6)
+	c.WriteReport(&report, Timing{Lag: 6})
 	const want = "040025" + "ac0205" + "08000000" + "020000000001" + "020000000002" + "026c6d616300" + "c012" + "aaaa03000000" + "0800" + "6869" +
 		"05000a" + "01c80102200103040510" +
 		"060013" + "01e8070901010211030604" + "0900000000000000"
@@ -146,7 +146,7 @@ func TestTheEncodingIsVersionOnes(t *testing.T) {
 	gotFrame := must(ParseFrame(next()))
 	gotPlan, done, err := ParsePlan(next())
 	var gotReport radio.Report
-	if lag := must(ParseReport(next(), &gotReport)); err != nil || done.Done != 1 || lag != 6 ||
+	if timing := must(ParseReport(next(), &gotReport)); err != nil || done.Done != 1 || timing != (Timing{Lag: 6}) ||
 		!reflect.DeepEqual(gotFrame, frame) || gotPlan != plan || !reflect.DeepEqual(gotReport, report) {
 		t.Errorf("read %+v, %+v, %+v: %v", gotFrame, gotPlan, gotReport, err)
 	}
@@ -184,7 +184,7 @@ func FuzzStream(f *testing.F) {
 	var seed Conn
 	seed.WriteFrame(&radio.Frame{Payload: []byte("x")}, 0)
 	seed.WritePlan(&macimpl.Plan{Backoff: 1}, Revision{})
-	seed.WriteReport(&radio.Report{Result: macimpl.Result{Seen: macimpl.Slots{Len: 1, Bits: []uint64{1}}}}, 0)
+	seed.WriteReport(&radio.Report{Result: macimpl.Result{Seen: macimpl.Slots{Len: 1, Bits: []uint64{1}}}}, Timing{})
 	seed.WriteJSON(TypeJoin, Join{Name: "a"})
 	f.Add(uint32(0), uint32(0), byte(0), seed.out)
 	station, fresh := connect(f)

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"sort"
 	"sync"
 	"time"
 
@@ -27,6 +28,7 @@ type Network struct {
 	rng    *rand.Rand
 	ends   map[netip.AddrPort]*end
 	ports  uint16
+	local  netip.Addr // of new lines
 }
 
 // These addresses are for documentation, and no datagram leaves the process.
@@ -37,7 +39,7 @@ var (
 
 // New returns a network whose faults are seeded.
 func New(f Faults) *Network {
-	return &Network{faults: f, rng: rand.New(rand.NewPCG(1, 2)), ends: map[netip.AddrPort]*end{}}
+	return &Network{faults: f, local: host, rng: rand.New(rand.NewPCG(1, 2)), ends: map[netip.AddrPort]*end{}}
 }
 
 // SetFaults holds for the datagrams sent from now on.
@@ -45,6 +47,13 @@ func (n *Network) SetFaults(f Faults) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.faults = f
+}
+
+// Renumber gives new lines another address, and cuts off the old ones.
+func (n *Network) Renumber() {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.local = n.local.Next()
 }
 
 // Listen opens the medium's socket, in place of any earlier one.
@@ -59,7 +68,7 @@ func (n *Network) open(isMedium bool) *end {
 	e := &end{network: n, addr: medium, arrivals: make(chan datagram, 1024), closed: make(chan struct{})}
 	if !isMedium {
 		n.ports++
-		e.addr = netip.AddrPortFrom(host, n.ports)
+		e.addr = netip.AddrPortFrom(n.local, n.ports)
 	}
 	n.ends[e.addr] = e
 	return e
@@ -69,20 +78,30 @@ func (n *Network) send(d datagram, to netip.AddrPort) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	e, f := n.ends[to], n.faults
-	if lot := n.rng.Float64(); e == nil || lot < f.Drop {
+	if lot := n.rng.Float64(); e == nil || lot < f.Drop || d.from != medium && d.from.Addr() != n.local {
 		return
 	}
-	time.AfterFunc(f.Delay+time.Duration(n.rng.Int64N(int64(f.Jitter)+1)), func() {
-		select {
-		case e.arrivals <- d:
-		default: // its buffer is full
-		}
-	})
+	delay := f.Delay + time.Duration(n.rng.Int64N(int64(f.Jitter)+1))
+	d.due = time.Now().Add(delay)
+	e.coming = slices.Insert(e.coming, sort.Search(len(e.coming), func(i int) bool { return e.coming[i].due.After(d.due) }), d)
+	time.AfterFunc(delay, func() { n.deliverFirst(e) })
+}
+
+// deliverFirst keeps datagrams that are due together in order, which their timers would not.
+func (n *Network) deliverFirst(e *end) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	select {
+	case e.arrivals <- e.coming[0]:
+	default: // its buffer is full
+	}
+	e.coming = e.coming[1:]
 }
 
 type datagram struct {
 	bytes []byte
 	from  netip.AddrPort
+	due   time.Time
 }
 
 // An end is as much of a socket as package socket uses.
@@ -90,6 +109,7 @@ type end struct {
 	net.PacketConn
 	network  *Network
 	addr     netip.AddrPort
+	coming   []datagram // by when they are due
 	arrivals chan datagram
 	closed   chan struct{}
 }
@@ -108,7 +128,7 @@ func (e *end) ReadFrom(buffer []byte) (int, net.Addr, error) {
 }
 
 func (e *end) WriteTo(b []byte, to net.Addr) (int, error) {
-	e.network.send(datagram{slices.Clone(b), e.addr}, to.(*net.UDPAddr).AddrPort())
+	e.network.send(datagram{bytes: slices.Clone(b), from: e.addr}, to.(*net.UDPAddr).AddrPort())
 	return len(b), nil
 }
 

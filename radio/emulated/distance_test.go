@@ -1,0 +1,86 @@
+package emulated
+
+import (
+	"fmt"
+	"reflect"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/learning-mac/lmac/daemon"
+	"github.com/learning-mac/lmac/internal/emu/socket/sockettest"
+	"github.com/learning-mac/lmac/internal/emu/udpmedium"
+	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/scenario"
+	"github.com/learning-mac/lmac/internal/testrig/rig"
+)
+
+var faraway = sockettest.Faults{Delay: 25 * time.Millisecond}
+
+// play runs a scenario with daemons on a network. It returns the report, and the
+// pace in the second before the last.
+func play(t *testing.T, text string, network sockettest.Faults) (r *report.Report, pace float64) {
+	synctest.Test(t, func(t *testing.T) {
+		s := scenario.Default()
+		rig.Check(t, s.LoadBytes("test.yaml", []byte(text)))
+		spec, err := s.Resolve()
+		rig.Check(t, err)
+		w := &world{T: t, network: sockettest.New(network)}
+		w.medium, err = udpmedium.Listen(udpmedium.Config{Socket: w.network.Listen(), Spec: spec})
+		rig.Check(t, err)
+		over := make(chan error)
+		go func() { over <- w.medium.Serve(t.Context()) }()
+		for _, m := range spec.Members {
+			w.start(daemon.Config{Name: m.Name, MAC: m.MAC, Traffic: daemon.Traffic{Pattern: m.Traffic.String(), Rate: m.Rate, Payload: m.Payload, To: m.To}})
+		}
+		for st := w.medium.Status(); st.AirSeconds < spec.Duration.Seconds()-1; st = w.medium.Status() {
+			time.Sleep(100 * time.Millisecond)
+			pace = st.Pace
+		}
+		rig.Check(t, <-over)
+		r = w.medium.Report()
+	})
+	return r, pace
+}
+
+func TestDistanceChangesNoCount(t *testing.T) {
+	for text, keepsPace := range map[string]bool{
+		"mac: l-mac, stations: 8":                                     true,
+		"mac: a-l-zc, stations: 8":                                    true,
+		"mac: l-zc, stations: 1":                                      true,
+		"mac: l-zc, stations: 4, traffic: poisson, rate: 1Mb/s":       true,
+		"mac: l-mac, stations: 3, to: broadcast":                      true,
+		"mac: l-mac, stations: 4, phy: 11n, mcs: 0, aggregate: 10000": true,
+		"mac: l-mac, stations: 4, loss: 2%":                           false,
+		"mac: dcf, stations: 3":                                       false,
+	} {
+		t.Run(text, func(t *testing.T) {
+			t.Parallel()
+			text := fmt.Sprintf("{%s, duration: 3s, warmup: 0s}", text)
+			near, _ := play(t, text, nearby)
+			far, pace := play(t, text, faraway)
+			if far.Medium.ChangedByLateness || keepsPace != (pace > 0.99) {
+				t.Errorf("the pace is %.2f: %v", pace, far.Medium.Counters)
+			}
+			if !reflect.DeepEqual(near.Counts, far.Counts) || near.Delay != far.Delay || near.Delivered == 0 {
+				t.Errorf("near: %+v, %+v\nfar: %+v, %+v", near.Counts, near.Delay, far.Counts, far.Delay)
+			}
+		})
+	}
+}
+
+func TestMACsThatVaryTheirTurnsKeepPaceAndFigureAtADistance(t *testing.T) {
+	for _, text := range []string{"mac: auto, stations: 2", "mac: auto, stations: 8", "mac: a-l-zc, stations: 20", "mac: a-l-mac, stations: 20"} {
+		t.Run(text, func(t *testing.T) {
+			t.Parallel()
+			text := fmt.Sprintf("{%s, phy: 11b, duration: 12s, warmup: 6s}", text)
+			near, _ := play(t, text, nearby)
+			far, pace := play(t, text, faraway)
+			if far.Medium.ChangedByLateness || pace < 0.99 || far.Jain < near.Jain-0.01 {
+				t.Errorf("the pace is %.2f, and Jain's index %.3f for %.3f: %v", pace, far.Jain, near.Jain, far.Medium.Counters)
+			}
+			rig.Near(t, "goodput", far.GoodputMbps, near.GoodputMbps, 0.01)
+			rig.Near(t, "delay", far.Delay.Mean, near.Delay.Mean, 0.01)
+		})
+	}
+}
