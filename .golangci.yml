@@ -43,8 +43,6 @@ linters:
           allow:
             - $gostd
             - net/netip
-            - github.com/gopacket/gopacket$
-            - github.com/gopacket/gopacket/layers
             - &macimpl github.com/learning-mac/lmac/macimpl
             - &radio github.com/learning-mac/lmac/radio$
             - &core github.com/learning-mac/lmac/internal/core

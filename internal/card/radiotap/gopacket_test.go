@@ -1,6 +1,7 @@
 package radiotap
 
 import (
+	"bytes"
 	"cmp"
 	"testing"
 
@@ -11,13 +12,26 @@ import (
 	"github.com/learning-mac/lmac/radio"
 )
 
-// These show why lmac reads radiotap, and reads and writes 802.11, itself.
-
 var (
 	header  = dot11.HeaderOf(&radio.Frame{Dst: radio.AddrOf("a"), Src: radio.AddrOf("b"), EtherType: 0x0800})
 	payload = make([]byte, 1500)
 	frame   = append(header.Append(nil), payload...)
 )
+
+func TestInjectionsAreThoseOfGopacket(t *testing.T) {
+	for _, rate := range []Rate{2, DefaultRate, 108} {
+		want := gopacket.NewSerializeBuffer()
+		err := gopacket.SerializeLayers(want, gopacket.SerializeOptions{FixLengths: true}, &layers.RadioTap{
+			Present:        []layers.RadioTapPresent{layers.RadioTapPresentRate | layers.RadioTapPresentTxFlags},
+			RadioTapValues: []layers.RadioTapNamespace{{Rate: layers.RadioTapRate(rate), TxFlags: txNoAck | txNoSeqNo | txOrder}},
+		})
+		if got := AppendInjection(nil, rate); err != nil || !bytes.Equal(got, want.Bytes()) {
+			t.Errorf("got %x, want %x, %v", got, want.Bytes(), err)
+		}
+	}
+}
+
+// These show why lmac reads radiotap, and reads and writes 802.11, itself.
 
 func TestGopacketStillHasTheFaultsThatWeAvoid(t *testing.T) {
 	var tap layers.RadioTap

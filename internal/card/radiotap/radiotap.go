@@ -1,8 +1,6 @@
 // Package radiotap reads the header that a monitor interface puts before each
 // captured frame, and writes the one that steers an injected frame.
 //
-// gopacket writes the header, but is unfit for a receive path: where a frame has
-// no FCS, it copies the frame and invents a valid one.
 // Every field that lmac needs lies early in the first namespace, so this parser
 // skips whatever follows them.
 package radiotap
@@ -10,11 +8,7 @@ package radiotap
 import (
 	"encoding/binary"
 	"errors"
-	"sync"
 	"time"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
 )
 
 // ErrMalformed is why [Parse] refuses a packet.
@@ -127,18 +121,9 @@ const InjectionLen = 12
 
 // AppendInjection appends the header that asks the card to send a frame once,
 // at this rate, in order, and with its sequence number as written.
-func AppendInjection(b []byte, rate Rate) []byte { return append(b, injections()[rate][:]...) }
-
-// injections holds each rate's header, since gopacket allocates for every one that it builds.
-var injections = sync.OnceValue(func() *[256][InjectionLen]byte {
-	var headers [256][InjectionLen]byte
-	buffer := gopacket.NewSerializeBuffer()
-	for rate := range headers {
-		_ = gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true}, &layers.RadioTap{ // to memory
-			Present:        []layers.RadioTapPresent{layers.RadioTapPresentRate | layers.RadioTapPresentTxFlags},
-			RadioTapValues: []layers.RadioTapNamespace{{Rate: layers.RadioTapRate(rate), TxFlags: txNoAck | txNoSeqNo | txOrder}},
-		})
-		headers[rate] = [InjectionLen]byte(buffer.Bytes())
-	}
-	return &headers
-})
+func AppendInjection(b []byte, rate Rate) []byte {
+	b = append(b, 0, 0, InjectionLen, 0)
+	b = binary.LittleEndian.AppendUint32(b, 1<<fieldRate|1<<fieldTxFlags)
+	b = append(b, byte(rate), 0) // padded, for the next field's alignment
+	return binary.LittleEndian.AppendUint16(b, txNoAck|txNoSeqNo|txOrder)
+}

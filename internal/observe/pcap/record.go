@@ -1,46 +1,42 @@
 package pcap
 
 import (
-	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 	"time"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/internal/core/phy"
 )
 
-// Nothing here can fail: it writes to memory, and the lengths are its own.
-
+// fileHeader opens a file of the pcap format, version 2.4.
 func fileHeader() []byte {
-	const snapLen = 65535
-	var b bytes.Buffer
-	_ = pcapgo.NewWriterNanos(&b).WriteFileHeader(snapLen, layers.LinkTypeIEEE80211Radio)
-	return b.Bytes()
+	const nanosecondMagic, version, snapLen, linkRadiotap = 0xa1b23c4d, 2 | 4<<16, 65535, 127
+	return appendWords(nil, nanosecondMagic, version, 0, 0, snapLen, linkRadiotap)
+}
+
+func appendWords(b []byte, words ...uint32) []byte {
+	for _, word := range words {
+		b = binary.LittleEndian.AppendUint32(b, word)
+	}
+	return b
 }
 
 // An encoder turns transmissions into records, reusing its memory.
 type encoder struct {
-	phy        *phy.PHY
-	frequency  int    // MHz
-	aggregates uint32 // so far, which numbers the latest
-	radiotap   gopacket.SerializeBuffer
-	packet     []byte
-	record     bytes.Buffer
-	writer     *pcapgo.Writer // to record
+	phy           *phy.PHY
+	frequency     int    // MHz
+	aggregates    uint32 // so far, which numbers the latest
+	radiotap      radiotap
+	frame, record []byte
 }
 
 func newEncoder(p *phy.PHY) *encoder {
-	e := &encoder{phy: p, frequency: 2412, radiotap: gopacket.NewSerializeBuffer()}
+	e := &encoder{phy: p, frequency: 2412}
 	if p.OFDM {
 		e.frequency = 5180
 	}
-	e.writer = pcapgo.NewWriterNanos(&e.record)
 	return e
 }
 
@@ -50,19 +46,18 @@ func (e *encoder) encode(t *air.Transmission) []byte {
 		e.aggregates++
 	}
 	damaged := t.Fate == air.Collision || t.Fate == air.FrameError
-	_ = gopacket.SerializeLayers(e.radiotap, gopacket.SerializeOptions{FixLengths: true}, e.radiotapOf(t, damaged))
-	e.packet = append(e.packet[:0], e.radiotap.Bytes()...)
-	frameStart := len(e.packet)
-	e.packet = e.appendFrame(e.packet, t)
-	fcs := crc32.ChecksumIEEE(e.packet[frameStart:])
+	e.radiotap.describe(t, damaged, e.frequency, e.aggregates)
+	e.frame = e.appendFrame(e.frame[:0], t)
+	fcs := crc32.ChecksumIEEE(e.frame)
 	if damaged {
 		fcs = ^fcs
 	}
-	e.packet = binary.LittleEndian.AppendUint32(e.packet, fcs)
+	e.frame = appendWords(e.frame, fcs)
 
-	e.record.Reset()
-	_ = e.writer.WritePacket(gopacket.CaptureInfo{Timestamp: time.Unix(0, int64(t.End)), CaptureLength: len(e.packet), Length: len(e.packet)}, e.packet)
-	return e.record.Bytes()
+	length := uint32(len(e.radiotap) + len(e.frame))
+	e.record = appendWords(e.record[:0], uint32(t.End/time.Second), uint32(t.End%time.Second), length, length)
+	e.record = append(append(e.record, e.radiotap...), e.frame...)
+	return e.record
 }
 
 var subtypes = map[air.Kind]dot11.Subtype{
@@ -70,8 +65,7 @@ var subtypes = map[air.Kind]dot11.Subtype{
 	air.BlockAck: dot11.BlockAck, air.BlockAckRequest: dot11.BlockAckRequest,
 }
 
-// appendFrame writes 802.11 as the wire to the medium does. gopacket's Dot11
-// would pad an acknowledgement to 24 bytes.
+// appendFrame writes 802.11 as the wire to the medium does.
 func (e *encoder) appendFrame(b []byte, t *air.Transmission) []byte {
 	const maxDuration = 1<<15 - 1
 	duration, tid := uint16(min((t.Duration+time.Microsecond-1)/time.Microsecond, maxDuration)), e.phy.Access(t.Priority).TID
