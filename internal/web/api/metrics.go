@@ -4,51 +4,26 @@ import (
 	"net/http"
 	"net/netip"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
-
 	"github.com/learning-mac/lmac/daemon"
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
+	"github.com/learning-mac/lmac/internal/web/metrics"
 	"github.com/learning-mac/lmac/radio"
 )
 
-// collector turns a status into metrics at each scrape.
-type collector func(emitter)
-
-func (collector) Describe(chan<- *prometheus.Desc) {}
-
-func (c collector) Collect(out chan<- prometheus.Metric) { c(emitter{out: out}) }
-
-func metricsHandler(c collector) http.Handler {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(c, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
+// metricsHandler turns a status into metrics at each scrape.
+func metricsHandler(collect func(emitter)) http.Handler {
+	return metrics.Handler(func(s metrics.Scrape) { collect(emitter{s}) })
 }
 
-// An emitter sends metrics with some labels.
-type emitter struct {
-	out           chan<- prometheus.Metric
-	labels, texts []string
-}
+// An emitter adds lmac's own metrics to a scrape.
+type emitter struct{ scrape metrics.Scrape }
 
-func (e emitter) with(label, text string) emitter {
-	n := len(e.labels)
-	return emitter{e.out, append(e.labels[:n:n], label), append(e.texts[:n:n], text)}
-}
+func (e emitter) with(label, text string) emitter { return emitter{e.scrape.With(label, text)} }
 
-func (e emitter) emit(kind prometheus.ValueType, name, help string, v float64) {
-	if m, err := prometheus.NewConstMetric(prometheus.NewDesc("lmac_"+name, help, e.labels, nil), kind, v, e.texts...); err == nil {
-		e.out <- m
-	}
-}
+func (e emitter) gauge(name, help string, v float64) { e.scrape.Gauge("lmac_"+name, help, v) }
 
-func (e emitter) gauge(name, help string, v float64) { e.emit(prometheus.GaugeValue, name, help, v) }
-
-func (e emitter) counter(name, help string, v float64) {
-	e.emit(prometheus.CounterValue, name+"_total", help, v)
-}
+func (e emitter) counter(name, help string, v float64) { e.scrape.Counter("lmac_"+name, help, v) }
 
 func (e emitter) flag(name, help string, set bool) {
 	e.gauge(name, help, map[bool]float64{true: 1}[set])
