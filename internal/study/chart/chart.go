@@ -2,19 +2,7 @@
 package chart
 
 import (
-	"bytes"
 	"errors"
-	"image/color"
-	"image/png"
-	"math"
-	"os"
-
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 
 	"github.com/learning-mac/lmac/internal/study/stats"
 )
@@ -47,103 +35,36 @@ type Point struct {
 	Y stats.Sample
 }
 
-// Sizes, in points. The image has two pixels to the point.
 const (
 	width, height = 640, 360
 	margin        = 10
 	labelColumn   = 18
-	dotsPerInch   = 144
+	legendDrop    = 32
 )
 
 // Save writes the chart as a PNG file.
 func (c *Chart) Save(path string) error {
-	p, legend := c.frame(), plot.NewLegend()
-	legend.Top, legend.Left, legend.ThumbnailWidth, legend.Padding = true, true, 26, 3
-	legend.TextStyle.Font = sans(10)
-	series := c.Series[:min(len(c.Series), MaxSeries)]
-	drawn := false
-	for i, style := range stylesOf(series) {
-		if curve := c.curveOf(&series[i], style); len(curve.points) > 0 {
-			p.Add(curve)
-			drawn = true
-			if series[i].Name != "" {
-				legend.Add(shorten(series[i].Name, 40), curve)
-			}
-		}
-	}
-	if !drawn {
+	curves := c.curves()
+	if len(curves) == 0 {
 		return ErrEmpty
 	}
-	c.fitAxes(p)
-
-	image := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))
-	page := draw.Crop(draw.New(image), margin, -margin, margin, -margin)
-	// The legend has a column to itself, so that it covers no data.
-	column := legend.Rectangle(page).Size().X
-	p.Draw(draw.Crop(page, labelColumn, -column-margin, 0, 0))
-	// So has the y axis's label, for which package plot would squash a log scale.
-	label := p.Y.Label.TextStyle
-	label.Rotation, label.YAlign = math.Pi/2, draw.YTop
-	page.FillText(label, vg.Point{X: page.Min.X, Y: page.Center().Y}, c.YLabel)
-	legend.Draw(draw.Crop(page, page.Size().X-column, 0, 0, -24))
-	return savePNG(path, image)
+	p, legend := newPicture(width, height), legendOf(curves)
+	column := width - margin - legend.width() // the legend has one to itself, so that it covers no data
+	f := c.drawFrame(p, box{left: margin, bottom: margin, right: column - margin, top: height - margin}, curves)
+	for _, curve := range curves {
+		curve.draw(f)
+	}
+	legend.draw(p, column, height-margin-legendDrop)
+	return p.savePNG(path)
 }
 
-func savePNG(path string, image *vgimg.Canvas) error {
-	var file bytes.Buffer
-	if err := png.Encode(&file, image.Image()); err != nil {
-		return err
+// curves are the series that have something to draw.
+func (c *Chart) curves() (curves []*curve) {
+	series := c.Series[:min(len(c.Series), MaxSeries)]
+	for i, style := range stylesOf(series) {
+		if curve := c.curveOf(&series[i], style); len(curve.points) > 0 {
+			curves = append(curves, curve)
+		}
 	}
-	return os.WriteFile(path, file.Bytes(), 0o644)
-}
-
-// frame is the chart without its data.
-func (c *Chart) frame() *plot.Plot {
-	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = c.Title, sans(13), 8
-	p.X.Label.Text = c.XLabel
-	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(11), sans(10)
-		axis.Label.Padding, axis.Tick.Length, axis.Padding = 5, 4, 0
-		axis.Tick.Marker = plot.TickerFunc(roundTicks)
-	}
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
-	p.Add(grid)
-	return p
-}
-
-// fitAxes leaves room around the data, and keeps a flat curve from being
-// magnified into noise.
-func (c *Chart) fitAxes(p *plot.Plot) {
-	pad(&p.X, 0.03, 0)
-	if c.Categories != nil {
-		p.X.Min, p.X.Max, p.X.Tick.Marker = -0.5, float64(len(c.Categories))-0.5, categoryTicks(c.Categories)
-	}
-	if !c.LogY {
-		pad(&p.Y, 0.05, 0.01*math.Abs(p.Y.Max))
-		return
-	}
-	room := max(math.Pow(p.Y.Max/p.Y.Min, 0.04), 1.1)
-	p.Y.Min, p.Y.Max = p.Y.Min/room, p.Y.Max*room
-	p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
-}
-
-func pad(axis *plot.Axis, share, least float64) {
-	room := max(share*(axis.Max-axis.Min), least)
-	if room == 0 {
-		room = max(1, 0.01*math.Abs(axis.Max))
-	}
-	axis.Min, axis.Max = axis.Min-room, axis.Max+room
-}
-
-func sans(size vg.Length) font.Font {
-	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
-}
-
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most-1]) + "…"
-	}
-	return text
+	return curves
 }

@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"testing"
 
-	"gonum.org/v1/plot"
 	"pgregory.net/rapid"
 
 	"github.com/learning-mac/lmac/macimpl"
@@ -40,7 +39,7 @@ func inked(t *testing.T, c Chart) (box image.Rectangle) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ink := stylesOf(c.Series)[0].line.Color
+	ink := stylesOf(c.Series)[0].line.ink
 	for y := range picture.Bounds().Dy() {
 		for x := range picture.Bounds().Dx() {
 			if picture.At(x, y) == ink {
@@ -91,7 +90,7 @@ func TestEveryCurveLooksDifferentAndAMACAlwaysTheSame(t *testing.T) {
 			t.Errorf("series %d and %d look alike", other, i)
 		}
 		seen[fmt.Sprint(s)] = i
-		if series[i].MAC != "" && s.marker != stylesOf(series[i : i+1])[0].marker {
+		if alone := stylesOf(series[i : i+1])[0]; series[i].MAC != "" && (s.marker != alone.marker || s.line.ink != alone.line.ink) {
 			t.Errorf("%s looks different alone", series[i].MAC)
 		}
 	}
@@ -101,13 +100,13 @@ func TestAxesAlwaysHaveAFewLabelsWithinThem(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		low := math.Pow(10, rapid.Float64Range(-6, 9).Draw(t, "low"))
 		high := low * math.Pow(10, rapid.Float64Range(0.001, 8).Draw(t, "decades"))
-		for _, ticks := range [][]plot.Tick{roundTicks(low, high), logTicks(low, high)} {
+		for _, ticks := range [][]tick{roundTicks(low, high), logTicks(low, high)} {
 			labels := map[string]bool{}
 			for _, tick := range ticks {
-				if tick.Value < low*(1-1e-9) || tick.Value > high {
+				if tick.value < low*(1-1e-9) || tick.value > high {
 					t.Fatalf("%v is outside the axis", tick)
 				}
-				labels[tick.Label] = true
+				labels[tick.label] = true
 			}
 			if delete(labels, ""); len(labels) < 2 || len(labels) > 11 {
 				t.Fatalf("labels: %v", labels)

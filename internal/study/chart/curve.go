@@ -5,14 +5,13 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
+	"git.sr.ht/~sbinet/gg"
 )
 
 // A curve draws one series, and its sample in the legend.
 type curve struct {
 	style
+	name           string
 	joined, marked bool
 	logY           bool
 	points         []interval // by rising x
@@ -22,7 +21,7 @@ type interval struct{ x, y, low, high float64 }
 
 // curveOf leaves out the points that have no value, or none on a log scale.
 func (c *Chart) curveOf(s *Series, st style) *curve {
-	drawn := &curve{style: st, joined: c.Categories == nil, marked: !s.Model, logY: c.LogY}
+	drawn := &curve{style: st, name: shorten(s.Name, 40), joined: c.Categories == nil, marked: !s.Model, logY: c.LogY}
 	for _, p := range s.Points {
 		y, half := p.Y.Mean(), p.Y.CI95()
 		if math.IsNaN(y) || c.LogY && y <= 0 {
@@ -37,46 +36,40 @@ func (c *Chart) curveOf(s *Series, st style) *curve {
 	return drawn
 }
 
-func (c *curve) DataRange() (xMin, xMax, yMin, yMax float64) {
-	yMin, yMax = math.Inf(1), math.Inf(-1)
+// stretch makes the axes reach over the curve.
+func (c *curve) stretch(x, y *axis) {
 	for _, p := range c.points {
 		if c.logY { // an interval that nears zero runs off the foot of the plot
 			p.low = max(p.low, p.y/2)
 		}
-		yMin, yMax = min(yMin, p.low), max(yMax, p.high)
+		x.low, x.high = min(x.low, p.x), max(x.high, p.x)
+		y.low, y.high = min(y.low, p.low), max(y.high, p.high)
 	}
-	return c.points[0].x, c.points[len(c.points)-1].x, yMin, yMax
 }
 
-func (c *curve) Plot(canvas draw.Canvas, axes *plot.Plot) {
-	toX, toY := axes.Transforms(&canvas)
+func (c *curve) draw(f *frame) {
 	const serif = 2
-	bar := draw.LineStyle{Color: c.line.Color, Width: 0.7}
-	line := make([]vg.Point, len(c.points))
+	bar := pen{ink: c.line.ink, width: 0.7}
+	line := make([]gg.Point, len(c.points))
 	for i, p := range c.points {
-		x, low, high := toX(p.x), toY(max(p.low, axes.Y.Min)), toY(p.high)
-		line[i] = vg.Point{X: x, Y: toY(p.y)}
+		x, low, high := f.xOf(p.x), f.yOf(max(p.low, f.y.low)), f.yOf(p.high)
+		line[i] = gg.Point{X: x, Y: f.yOf(p.y)}
 		if high-low > 1 {
-			canvas.StrokeLine2(bar, x, low, x, high)
-			canvas.StrokeLine2(bar, x-serif, low, x+serif, low)
-			canvas.StrokeLine2(bar, x-serif, high, x+serif, high)
+			f.line(bar, x, low, x, high)
+			f.line(bar, x-serif, low, x+serif, low)
+			f.line(bar, x-serif, high, x+serif, high)
 		}
 	}
-	c.trace(&canvas, line, line...)
+	c.trace(f.picture, line, line...)
 }
 
-func (c *curve) Thumbnail(canvas *draw.Canvas) {
-	middle := canvas.Center()
-	c.trace(canvas, []vg.Point{{X: canvas.Min.X, Y: middle.Y}, {X: canvas.Max.X, Y: middle.Y}}, middle)
-}
-
-func (c *curve) trace(canvas *draw.Canvas, line []vg.Point, markers ...vg.Point) {
+func (c *curve) trace(p picture, line []gg.Point, markers ...gg.Point) {
 	if c.joined {
-		canvas.StrokeLines(c.line, line)
+		p.polyline(c.line, line)
 	}
 	if c.marked {
 		for _, at := range markers {
-			canvas.DrawGlyph(c.marker, at)
+			p.mark(c.marker, c.line.ink, at)
 		}
 	}
 }

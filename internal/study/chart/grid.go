@@ -3,11 +3,6 @@ package chart
 import (
 	"image/color"
 	"math"
-
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 )
 
 // A Grid is tables side by side, with the same rows and columns, whose cells are shaded.
@@ -25,53 +20,54 @@ type Panel struct {
 	Cell func(row, column int) (text string, merit float64)
 }
 
-// Sizes, in points.
 const (
 	cellWidth, cellHeight = 50, 20
 	panelGap              = 16
 )
 
+var (
+	rowText   = lettering{size: 10, before: flushLeft, drop: level}
+	cellText  = lettering{size: 10, before: centred, drop: level}
+	panelText = lettering{size: 12, before: centred, drop: level}
+)
+
 // Save writes the grid as a PNG file.
 func (g *Grid) Save(path string) error {
-	plain := draw.TextStyle{Color: color.Black, Font: sans(10), YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
-	centred, title := plain, plain
-	centred.XAlign, title.XAlign, title.Font = draw.XCenter, draw.XCenter, sans(12)
-	var labels vg.Length
+	var labels float64
 	for _, name := range g.Rows {
-		labels = max(labels, plain.Width(shorten(name, 40)))
+		labels = max(labels, rowText.width(shorten(name, 40)))
 	}
-	panelWidth := max(vg.Length(len(g.Columns))*cellWidth, 3*cellWidth)
-	wide := max(labels+vg.Length(len(g.Panels))*(panelGap+panelWidth), plain.Width(g.Note)) + 2*margin
-	high := vg.Length(len(g.Rows)+3)*cellHeight + 2*margin
-	image := vgimg.NewWith(vgimg.UseWH(wide, high), vgimg.UseDPI(dotsPerInch))
-	page := draw.New(image)
-	middleOf := func(row int) vg.Length { return high - margin - (vg.Length(row)+2.5)*cellHeight } // the titles are rows -2 and -1
+	panelWidth := float64(max(len(g.Columns), 3)) * cellWidth
+	wide := max(labels+float64(len(g.Panels))*(panelGap+panelWidth), rowText.width(g.Note)) + 2*margin
+	high := float64(len(g.Rows)+3)*cellHeight + 2*margin
+	p := newPicture(wide, high)
+	middleOf := func(row int) float64 { return high - margin - (float64(row)+2.5)*cellHeight } // the titles are rows -2 and -1
 
 	for row, name := range g.Rows {
-		page.FillText(plain, vg.Point{X: margin, Y: middleOf(row)}, shorten(name, 40))
+		p.write(rowText, margin, middleOf(row), shorten(name, 40))
 	}
-	page.FillText(plain, vg.Point{X: margin, Y: middleOf(len(g.Rows)) - 4}, g.Note)
+	p.write(rowText, margin, middleOf(len(g.Rows))-4, g.Note)
 	for i, panel := range g.Panels {
-		left := margin + labels + panelGap + vg.Length(i)*(panelGap+panelWidth)
-		page.FillText(title, vg.Point{X: left + panelWidth/2, Y: middleOf(-2)}, panel.Title)
+		left := margin + labels + panelGap + float64(i)*(panelGap+panelWidth)
+		p.write(panelText, left+panelWidth/2, middleOf(-2), panel.Title)
 		for column, name := range g.Columns {
-			x := left + (vg.Length(column)+0.5)*cellWidth
-			page.FillText(centred, vg.Point{X: x, Y: middleOf(-1)}, name)
+			x := left + (float64(column)+0.5)*cellWidth
+			p.write(cellText, x, middleOf(-1), name)
 			for row := range g.Rows {
 				if text, merit := panel.Cell(row, column); text != "" {
-					fillCell(page, vg.Point{X: x, Y: middleOf(row)}, merit)
-					page.FillText(centred, vg.Point{X: x, Y: middleOf(row)}, text)
+					p.drawCell(x, middleOf(row), text, merit)
 				}
 			}
 		}
 	}
-	return savePNG(path, image)
+	return p.savePNG(path)
 }
 
-func fillCell(page draw.Canvas, middle vg.Point, merit float64) {
-	half := vg.Point{X: cellWidth/2 - 1, Y: cellHeight/2 - 1}
-	page.SetColor(shade(merit))
-	page.Fill(vg.Rectangle{Min: middle.Sub(half), Max: middle.Add(half)}.Path())
+func (p picture) drawCell(x, y float64, text string, merit float64) {
+	const wide, high = cellWidth - 2, cellHeight - 2
+	p.context.DrawRectangle(x-wide/2, y-high/2, wide, high)
+	p.fill(shade(merit))
+	p.write(cellText, x, y, text)
 }
 
 // shade deepens quickly at first, so that a few per cent show. Black stays legible on it.
