@@ -2,9 +2,7 @@ package main
 
 import (
 	"errors"
-	"os"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -23,15 +21,17 @@ func fillFlags(cmd *cobra.Command) error {
 }
 
 func warnOfUnknownVariables(cmd *cobra.Command) {
-	var known []string
-	for _, c := range cmd.Root().Commands() {
-		c.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, layered.Variable(f)) })
-	}
-	for _, variable := range os.Environ() {
-		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "LMAC_") && !slices.Contains(known, name) {
+	for _, name := range layered.Variables() {
+		known := func(s subcommand) bool { return hasVariable(s.build(), name) }
+		if !hasVariable(cmd, name) && !slices.ContainsFunc(subcommands(), known) {
 			warn(cmd, name+" is ignored: no flag has that name")
 		}
 	}
+}
+
+func hasVariable(cmd *cobra.Command, name string) (has bool) {
+	cmd.Flags().VisitAll(func(f *pflag.Flag) { has = has || layered.Variable(f) == name })
+	return has
 }
 
 // parseFlag hands a flag's text to set if it has any, and words an error with

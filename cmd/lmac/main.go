@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/learning-mac/lmac/internal/emu/launch"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/internal/observe/report"
 )
@@ -25,7 +26,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)                            // a second Ctrl-C ends the program at once
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that goes is an error, not the end
-	root := newRoot()
+	root := newRoot(subcommandsFor(os.Args[1:]))
 	root.SetArgs(bracketPositions(os.Args[1:]))
 	err := root.ExecuteContext(ctx)
 	if status, ok := errors.AsType[exitStatus](err); ok {
@@ -36,7 +37,43 @@ func main() {
 	}
 }
 
-func newRoot() *cobra.Command {
+// A subcommand is built only if it may be needed: all of their flags would cost a station's start a twentieth.
+type subcommand struct {
+	name  string
+	build func() *cobra.Command
+}
+
+func subcommands() []subcommand {
+	return []subcommand{
+		{"run", newRunCommand},
+		{"exec", newExecCommand},
+		{launch.KeeperCommand, newKeeperCommand},
+		{"sim", newSimCommand},
+		{"compare", newCompareCommand},
+		{"paper", newPaperCommand},
+		{"medium", newMediumCommand},
+		{"station", newStationCommand},
+		{"docker", newDockerCommand},
+		{"hwsim", newHwsimCommand},
+		{"status", newStatusCommand},
+		{"link", newLinkCommand},
+		{"move", newMoveCommand},
+		{"check", newCheckCommand},
+		{"version", newVersionCommand},
+	}
+}
+
+// subcommandsFor returns the one that args begin with, or else all, for help and suggestions.
+func subcommandsFor(args []string) []subcommand {
+	for _, s := range subcommands() {
+		if len(args) > 0 && args[0] == s.name {
+			return []subcommand{s}
+		}
+	}
+	return subcommands()
+}
+
+func newRoot(subs []subcommand) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "lmac",
 		Short: "A WLAN of learning, collision-free MACs",
@@ -52,25 +89,10 @@ win over variables, and variables over files.`,
 		return fmt.Errorf("%w: see \"%s --help\"", err, cmd.CommandPath())
 	})
 	cobra.EnableCommandSorting = false
-	root.AddCommand(
-		newRunCommand(),
-		newExecCommand(),
-		newKeeperCommand(),
-		newSimCommand(),
-		newCompareCommand(),
-		newPaperCommand(),
-		newMediumCommand(),
-		newStationCommand(),
-		newDockerCommand(),
-		newHwsimCommand(),
-		newStatusCommand(),
-		newLinkCommand(),
-		newMoveCommand(),
-		newCheckCommand(),
-		newVersionCommand(),
-	)
-	for _, cmd := range root.Commands() {
+	for _, s := range subs {
+		cmd := s.build()
 		cmd.Flags().SortFlags = false
+		root.AddCommand(cmd)
 	}
 	return root
 }

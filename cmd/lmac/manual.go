@@ -15,7 +15,7 @@ import (
 // With the build tag "manual", the program only writes its man pages into the
 // folder that it is given. The real binary is thus spared the Markdown renderer.
 func init() {
-	root := newRoot()
+	root := newRoot(subcommands())
 	root.DisableAutoGenTag = true
 	root.Long += "\n\nThe manual is in /usr/share/doc/lmac, and example scenarios are in /usr/share/lmac/configs."
 	asMarkdown(root)

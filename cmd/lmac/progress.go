@@ -49,7 +49,7 @@ func awaitStations(ctx context.Context, cmd *cobra.Command, m *servedMedium, fle
 // elsewhere as lines that come ever further apart.
 func showProgress(ctx context.Context, cmd *cobra.Command, m *servedMedium, spec *scenario.Spec) {
 	out := cmd.ErrOrStderr()
-	defer fmt.Fprint(out, map[bool]string{true: "\r\x1b[K\n", false: "\n"}[isTerminal(out)])
+	defer fmt.Fprint(out, map[bool]string{true: clearLine + "\n", false: "\n"}[isTerminal(out)])
 	painter, width := painterFor(out, spec), 80
 	if columns, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && columns > 0 {
 		width = columns

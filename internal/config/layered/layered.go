@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"os"
 	"strconv"
 	"strings"
 
@@ -18,12 +19,23 @@ import (
 
 const (
 	fileFlag = "config"
+	prefix   = "LMAC_"
 	// originNote is the annotation on a flag that was filled.
 	originNote = "origin"
 )
 
 // Variable names the variable that stands for a flag.
-func Variable(f *pflag.Flag) string { return "LMAC_" + strings.ToUpper(fileKey(f)) }
+func Variable(f *pflag.Flag) string { return prefix + strings.ToUpper(fileKey(f)) }
+
+// Variables names those of the environment that are meant for lmac.
+func Variables() (names []string) {
+	for _, variable := range os.Environ() {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, prefix) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
 
 func fileKey(f *pflag.Flag) string { return strings.ReplaceAll(f.Name, "-", "_") }
 
@@ -35,6 +47,9 @@ func Typed(f *pflag.Flag) bool { return f.Changed && f.Annotations[originNote] =
 
 // Fill sets the flags that were not typed from their variables, or else from the file.
 func Fill(flags *pflag.FlagSet) (warnings []string, err error) {
+	if f := flags.Lookup(fileFlag); (f == nil || f.Value.String() == "") && Variables() == nil {
+		return nil, nil // as for the hundreds of stations of a run, which are spared setting viper up
+	}
 	file := &codec{}
 	v := viper.NewWithOptions(viper.WithDecoderRegistry(file))
 	flags.VisitAll(func(f *pflag.Flag) {

@@ -33,14 +33,14 @@ func (s *Sandbox) Busy(netns []string) bool {
 }
 
 // openPort matches a row of /proc/net/tcp or udp that has no peer, and is in the state of either's servers.
-var openPort = regexp.MustCompile(`:0000 (0A|07) `)
+const openPort = `:0000 (0A|07) `
 
 // Listens reports whether a TCP or UDP port is open in a network namespace.
 func Listens(netns string) (open bool) {
 	_ = Do(netns, func() error { // one that is gone has none
 		open = slices.ContainsFunc([]string{"tcp", "tcp6", "udp", "udp6"}, func(table string) bool {
 			rows, _ := os.ReadFile("/proc/thread-self/net/" + table)
-			return openPort.Match(rows)
+			return regexp.MustCompile(openPort).Match(rows)
 		})
 		return nil
 	})

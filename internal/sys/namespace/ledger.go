@@ -18,11 +18,13 @@ const (
 	socketSuffix = ".socket"
 )
 
-var validPrefix = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$`)
+func validPrefix(prefix string) bool {
+	return regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$`).MatchString(prefix)
+}
 
 // ParsePrefix reads the first part of the namespaces' names, with or without the hyphen that follows it.
 func ParsePrefix(text string) (string, error) {
-	if prefix := strings.TrimSuffix(text, "-"); validPrefix.MatchString(prefix) {
+	if prefix := strings.TrimSuffix(text, "-"); validPrefix(prefix) {
 		return prefix, nil
 	}
 	return "", errors.New("must be 1 to 32 letters, digits, hyphens or underscores, such as lab")
@@ -88,7 +90,7 @@ func lockLedger(dir, prefix string) (*ledger, error) {
 func sweep(dir string) (live []string, err error) {
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {
-		if !validPrefix.MatchString(entry.Name()) {
+		if !validPrefix(entry.Name()) {
 			continue
 		}
 		l, problem := lockLedger(dir, entry.Name())
