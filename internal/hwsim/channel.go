@@ -71,7 +71,7 @@ func (c *channel) takeLinks() {
 	}
 	for _, timed := range m.config.Links {
 		if m.shown == nil || timed.At >= c.air.Now() {
-			c.air.At(timed.At, func() { _ = c.air.ChangeLinks(timed.Changes...) }) // see [scenario.Spec.NewAir]
+			c.air.At(timed.At, func() { _ = c.air.ChangeEach(timed.Changes) }) // see [scenario.Spec.NewAir]
 		}
 	}
 }

@@ -50,8 +50,8 @@ func (s *Scenario) readRule(n conffile.Node) error {
 	switch empty := r.change == (air.LinkChange{}); {
 	case err != nil:
 		return err
-	case len(s.rules) == air.MaxLinks:
-		return r.tooMany()
+	case len(s.rules) == maxRules:
+		return r.tooMany(maxRules, "entries")
 	case (between == nil) == (r.from == nil) || (r.from == nil) != (r.to == nil):
 		return fmt.Errorf("%s: links: each needs either \"between: [a, b]\", or both from and to", r.where)
 	case r.at > 0 && empty:

@@ -24,7 +24,7 @@ func TestOpenRulesCoverTheLinksThatAFixedScenarioSpellsOut(t *testing.T) {
 			t.Fatal(err, openErr)
 		}
 		want, got := map[[2]string]bool{}, map[[2]string]bool{}
-		for _, c := range spec.Links[0].Changes {
+		for c := range spec.Links[0].Changes {
 			want[[2]string{c.From, c.To}] = true
 		}
 		for _, a := range spec.Members {

@@ -155,7 +155,7 @@ const inJSON = `{"loss": 1e-1, "burst": null, "stations": [{"name": "a", "count"
 
 func TestAChangeAtZeroTouchesOnlyWhatItGives(t *testing.T) {
 	for link, wantDown := range map[string]bool{"at: 0s, loss: 10%": true, "loss: 10%": false, "at: 0s": false} {
-		c := mustResolve(t, "topology: {default: down, links: [{between: [sta1, sta2], "+link+"}]}").Links[0].Changes[0]
+		c := slices.Collect(mustResolve(t, "topology: {default: down, links: [{between: [sta1, sta2], "+link+"}]}").Links[0].Changes)[0]
 		if down := c.Down == nil || *c.Down; down != wantDown {
 			t.Errorf("%s: down is %v", link, down)
 		}

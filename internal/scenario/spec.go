@@ -25,6 +25,8 @@ type Spec struct {
 	Radios           Radios
 	// Remarks are warnings about what the user wrote, such as settings without effect.
 	Remarks []Remark
+
+	known roster
 }
 
 // A Member is one station.
@@ -40,7 +42,7 @@ func (s *Spec) NewAir() *air.Air {
 	a := air.New(s.Air)
 	for _, timed := range s.Links {
 		// Within air.MaxLinks, unless live changes have used them up.
-		a.At(timed.At, func() { _ = a.ChangeLinks(timed.Changes...) })
+		a.At(timed.At, func() { _ = a.ChangeEach(timed.Changes) })
 	}
 	return a
 }
@@ -71,19 +73,32 @@ func (s *Scenario) ResolveAir() (*Spec, error) {
 	if err != nil {
 		return nil, err
 	}
+	var known roster
 	if s.hasStations() {
 		c := s.Clone()
-		c.Duration = air.Never
+		c.Duration, c.rules = air.Never, nil
 		whole, err := c.Resolve()
 		if err != nil {
 			return nil, err
 		}
-		spec.Air, spec.Links, spec.Radios = whole.Air, whole.Links, whole.Radios
-	} else if spec.Links, err = expandRules(s.rules, nil); err != nil {
+		spec.Air, spec.Radios, known = whole.Air, whole.Radios, whole.known
+		spec.Air.Signals = spec.Air.Signals || s.setsSignals()
+	}
+	spec.Remarks = s.fileRemarks()
+	if err := spec.addLinks(s.rules, known); err != nil {
 		return nil, err
 	}
-	spec.Remarks = append(s.fileRemarks(), linkRemarks(spec, s.rules)...)
 	return spec, nil
+}
+
+// addLinks follows the members, and the remarks about them.
+func (s *Spec) addLinks(rules []rule, known roster) (err error) {
+	if s.Links, err = expandRules(rules, known); err != nil {
+		return err
+	}
+	remarks, err := linkRemarks(s, rules, known)
+	s.Remarks, s.known = append(s.Remarks, remarks...), known
+	return err
 }
 
 // Resolve checks the scenario as a whole and spells it out.
@@ -100,7 +115,7 @@ func (s *Scenario) Resolve() (*Spec, error) {
 	if err != nil {
 		return nil, at(s.file, err)
 	}
-	known := map[string][]string{}
+	known := roster{}
 	var toLines []string // where each member got its destination
 	for _, g := range groups {
 		if err := spec.addGroup(g, known); err != nil {
@@ -122,10 +137,10 @@ func (s *Scenario) Resolve() (*Spec, error) {
 			m.MAC.Stations = senders
 		}
 	}
-	if spec.Links, err = expandRules(s.rules, known); err != nil {
+	spec.Remarks = slices.Concat(s.fileRemarks(), s.stationRemarks(groups, spec.Duration))
+	if err := spec.addLinks(s.rules, known); err != nil {
 		return nil, err
 	}
-	spec.Remarks = slices.Concat(s.fileRemarks(), s.stationRemarks(groups, spec.Duration), linkRemarks(spec, s.rules))
 	return spec, nil
 }
 
@@ -167,7 +182,7 @@ func (s *Scenario) allGroups() ([]group, error) {
 
 // addGroup names a group's stations: by the group's name if it has one station,
 // numbered after that name if it has more, and sta1, sta2... if it has no name.
-func (s *Spec) addGroup(g group, known map[string][]string) error {
+func (s *Spec) addGroup(g group, known roster) error {
 	g.Payload = cmp.Or(g.Payload, s.Air.PHY.Payload)
 	switch {
 	case len(s.Members)+g.count > air.MaxStations:
@@ -210,7 +225,7 @@ func tooManyStations(n int) error {
 	return fmt.Errorf("stations: %d or more in all, and the most is %d", n, air.MaxStations)
 }
 
-func claim(known map[string][]string, name string, stations ...string) error {
+func claim(known roster, name string, stations ...string) error {
 	if len(name) > parse.MaxName {
 		return fmt.Errorf("name: %q is over %d bytes with its number: shorten it", name, parse.MaxName)
 	}
@@ -221,7 +236,7 @@ func claim(known map[string][]string, name string, stations ...string) error {
 	return nil
 }
 
-func unknownStation(key, name string, known map[string][]string) error {
+func unknownStation(key, name string, known roster) error {
 	names := slices.Sorted(maps.Keys(known))
 	if len(names) > 12 {
 		names = append(names[:12], "...")
@@ -248,7 +263,7 @@ func (s *Spec) chooseAccessPoint() error {
 
 // chooseDestination turns "next" into the next station that is there for as
 // long as the sender is, or else the sink.
-func (s *Spec) chooseDestination(i int, known map[string][]string) error {
+func (s *Spec) chooseDestination(i int, known roster) error {
 	m := &s.Members[i]
 	switch {
 	case m.To == parse.ToNext || m.Traffic == station.None:

@@ -157,7 +157,7 @@ func list[T any](items []T) string {
 // newSpec starts a spec with the air, which has strengths from the start if anything will need them.
 func (s *Scenario) newSpec() (*Spec, error) {
 	spec := &Spec{Air: s.Air, Radios: Radios{defaults: s.Defaults.Radio, named: map[string]Radio{}, Placed: s.placed()}}
-	spec.Air.Signals = spec.Air.Signals || !s.Air.PHY.Simple() || spec.Radios.Placed || slices.ContainsFunc(s.rules, func(r rule) bool { return r.change.Signal != nil })
+	spec.Air.Signals = spec.Air.Signals || !s.Air.PHY.Simple() || spec.Radios.Placed || s.setsSignals()
 	if len(s.groups) > 0 {
 		return spec, nil
 	}
@@ -167,6 +167,10 @@ func (s *Scenario) newSpec() (*Spec, error) {
 		return nil, at(s.Defaults.Radio.where(s.origins, err, s.file), err)
 	}
 	return spec, nil
+}
+
+func (s *Scenario) setsSignals() bool {
+	return slices.ContainsFunc(s.rules, func(r rule) bool { return r.change.Signal != nil })
 }
 
 func (s *Spec) noteTuning(t Tuning) {

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"cmp"
+	"iter"
 	"maps"
 	"slices"
 	"time"
@@ -26,7 +27,7 @@ const statePart = 0
 // A fate is what became of one rule, over all its links.
 type fate struct {
 	*rule
-	changes  []air.LinkChange
+	changes  iter.Seq[air.LinkChange]
 	altered  bool                  // it made some link different
 	present  bool                  // both ends of some link had yet to leave
 	lasted   [len(linkParts)]bool  // the part outlived its own instant
@@ -37,30 +38,38 @@ type fate struct {
 
 // A rehearsal plays a topology's rules on an empty air, to see which of them count.
 type rehearsal struct {
-	air     *air.Air
-	leaves  map[string]time.Duration
-	setters map[[2]string][len(linkParts)]*fate // who last set each part of each link
+	air    *air.Air // which only knows the defaults
+	leaves map[string]time.Duration
+	links  map[[2]string]*rehearsedLink
 }
 
-// linkRemarks finds the rules that do not do what they seem to. The spec has one
-// of its Links for each.
-func linkRemarks(spec *Spec, rules []rule) (remarks []Remark) {
+type rehearsedLink struct {
+	air.Link
+	setters [len(linkParts)]*fate // who last set each part
+}
+
+// linkRemarks finds the rules that do not do what they seem to.
+func linkRemarks(spec *Spec, rules []rule, known roster) (remarks []Remark, err error) {
 	if len(rules) == 0 {
-		return nil
+		return nil, nil
 	}
-	r := rehearsal{air.New(spec.Air), map[string]time.Duration{}, map[[2]string][len(linkParts)]*fate{}}
+	r := rehearsal{air.New(spec.Air), map[string]time.Duration{}, make(map[[2]string]*rehearsedLink, 2*len(rules))}
+	known = known.sample(rules)
 	for _, m := range spec.Members {
 		r.leaves[m.Name] = m.Leave
 	}
 	end := cmp.Or(spec.Duration, air.Never)
 	fates, instants := make([]fate, len(rules)), map[time.Duration][]*fate{}
 	for i := range rules {
-		fates[i] = fate{rule: &rules[i], changes: spec.Links[i].Changes}
+		fates[i] = fate{rule: &rules[i], changes: rules[i].expand(known).Changes}
 		instants[rules[i].at] = append(instants[rules[i].at], &fates[i])
 	}
 	for _, at := range slices.Sorted(maps.Keys(instants)) {
-		if at < end {
-			r.play(instants[at])
+		if at >= end {
+			break
+		}
+		if err := r.play(instants[at]); err != nil {
+			return nil, err
 		}
 	}
 	for i := range fates {
@@ -68,38 +77,50 @@ func linkRemarks(spec *Spec, rules []rule) (remarks []Remark) {
 			remarks = append(remarks, remark)
 		}
 	}
-	return remarks
+	return remarks, nil
 }
 
 // play applies the rules of one instant, and then sees what holds.
-func (r *rehearsal) play(instant []*fate) {
+func (r *rehearsal) play(instant []*fate) error {
+	var touched []*rehearsedLink
 	for _, f := range instant {
-		for _, c := range f.changes {
-			r.apply(f, c)
+		for c := range f.changes {
+			link := r.link(c.From, c.To)
+			if len(r.links) > air.MaxLinks {
+				return f.tooMany(air.MaxLinks, "are set, counting each direction")
+			}
+			link.apply(f, c)
+			f.present = f.present || f.at < min(cmp.Or(r.leaves[c.From], air.Never), cmp.Or(r.leaves[c.To], air.Never))
+			touched = append(touched, link)
 		}
 	}
-	for _, f := range instant {
-		for _, c := range f.changes {
-			for part, setter := range r.setters[[2]string{c.From, c.To}] {
-				if setter != nil {
-					setter.lasted[part] = true
-					setter.felt[part] = setter.felt[part] || !r.air.Link(c.From, c.To).Down
-				}
+	for _, link := range touched {
+		for part, setter := range link.setters {
+			if setter != nil {
+				setter.lasted[part], setter.felt[part] = true, setter.felt[part] || !link.Down
 			}
 		}
 	}
+	return nil
 }
 
-func (r *rehearsal) apply(f *fate, c air.LinkChange) {
-	route, before := [2]string{c.From, c.To}, r.air.Link(c.From, c.To)
-	setters := r.setters[route]
+func (r *rehearsal) link(from, to string) *rehearsedLink {
+	link := r.links[[2]string{from, to}]
+	if link == nil {
+		link = &rehearsedLink{Link: r.air.Link(from, to)}
+		r.links[[2]string{from, to}] = link
+	}
+	return link
+}
+
+func (l *rehearsedLink) apply(f *fate, c air.LinkChange) {
 	for i, part := range linkParts {
 		if !part.given(c) {
 			continue
 		}
-		differs := !part.same(c, before)
+		differs := !part.same(c, l.Link)
 		f.altered = f.altered || differs
-		if earlier := setters[i]; earlier != nil && earlier.at == f.at {
+		if earlier := l.setters[i]; earlier != nil && earlier.at == f.at {
 			if !differs { // the earlier rule stands
 				f.lasted[i], f.felt[i] = true, true
 				continue
@@ -109,11 +130,9 @@ func (r *rehearsal) apply(f *fate, c air.LinkChange) {
 				f.restored = earlier
 			}
 		}
-		setters[i] = f
+		l.setters[i] = f
 	}
-	r.setters[route] = setters
-	f.present = f.present || f.at < min(cmp.Or(r.leaves[c.From], air.Never), cmp.Or(r.leaves[c.To], air.Never))
-	_ = r.air.ChangeLinks(c) // expandRules has kept them within the limit
+	l.Link = c.AppliedTo(l.Link)
 }
 
 func (r *rule) degrades() bool {

@@ -52,7 +52,9 @@ type Air struct {
 	stations    []*Station // in order of joining
 	byName      map[string]*Station
 	directory   directory
+	joins       uint32
 	promiscuous []*Station
+	sharing     []*Station // those in the first cell
 	cells       []*cell    // the first hears everyone
 	clocks      heap[cell] // see [Air.windClock]
 	timers      heap[Contender]
@@ -85,7 +87,7 @@ type appointment struct {
 // New returns an empty air at time 0.
 func New(c Config) *Air {
 	c.Signals, c.Propagation = c.Signals || !c.PHY.Simple(), cmp.Or(c.Propagation, DefaultPropagation)
-	return &Air{Config: c, topology: topology{perfect: c.Default == Link{}}, plain: c.PHY.Setup(), eifs: c.PHY.EIFS(), byName: map[string]*Station{}, directory: newDirectory(), cells: []*cell{newSharedCell(c.PHY)}}
+	return &Air{Config: c, topology: newTopology(c.Default), plain: c.PHY.Setup(), eifs: c.PHY.EIFS(), byName: map[string]*Station{}, directory: newDirectory(), cells: []*cell{newSharedCell(c.PHY)}}
 }
 
 // Now is the air time.

@@ -260,7 +260,7 @@ func TestBurstLossFollowsGilbertElliott(t *testing.T) {
 	path := sender.pathTo(&join(a, "b", "", 0).Station)
 	lost, bursts, last := 0.0, 0.0, false
 	for signal := range uint64(frames) {
-		now := path.drawFrame(1+signal) == FrameError
+		now := path.step(&a.Default, 1+signal) == FrameError
 		if now {
 			lost++
 		}
@@ -276,11 +276,10 @@ func TestBurstLossFollowsGilbertElliott(t *testing.T) {
 
 func TestTooManyLinksChangeNothing(t *testing.T) {
 	a := newB()
-	changes := make([]LinkChange, MaxLinks+1)
-	for i := range changes {
-		changes[i] = cut("a", fmt.Sprint(i))
+	set(t, a, cut("a", "b"), cut("b", "a"))
+	a.topology.count = MaxLinks - 1
+	if err := a.ChangeLinks(cut("a", "c"), cut("a", "d")); err == nil || a.Link("a", "c").Down {
+		t.Errorf("the first is %+v: %v", a.Link("a", "c"), err)
 	}
-	if err := a.ChangeLinks(changes...); err == nil || len(a.Links()) > 0 {
-		t.Errorf("%d links set: %v", len(a.Links()), err)
-	}
+	set(t, a, cut("a", "c"), cut("a", "b"), cut("a", "c")) // which adds only one
 }

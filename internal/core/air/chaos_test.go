@@ -155,7 +155,7 @@ func TestNothingThatAStationMayDoBreaksTheAir(t *testing.T) {
 				t.Fatalf("seed %d: time runs backwards at %v", seed, before)
 			}
 			for _, s := range a.stations {
-				if deaf := slices.ContainsFunc(a.stations, func(o *Station) bool { return !s.hears(o) }); !a.Signals && deaf != (s.unheard > 0) || deaf && s.cell.owner != s {
+				if deaf := slices.ContainsFunc(a.stations, func(o *Station) bool { return !s.hears(o) }); !a.Signals && (deaf == s.hearsEveryone() || slices.Contains(a.sharing, s) != (s.cell == a.cells[0])) || deaf && s.cell.owner != s {
 					t.Fatalf("seed %d: %s has the wrong cell at %v", seed, s.Name, before)
 				}
 			}

@@ -67,7 +67,7 @@ func (s *Station) findNeighbours() {
 		known: true, all: n.all[:0], inRange: n.inRange[:0],
 		squaredRange: a.Propagation.squaredRange(s.Setup.Power), nearPower: phy.FromDB(s.strengthAt(nil)),
 	}
-	for _, o := range a.stations {
+	for o := range s.reached() {
 		if o != s && (a.topology.byHand || s.position.squaredDistance(o.position) <= n.squaredRange) {
 			if found := s.neighbour(o); found.power >= faintest {
 				n.all = append(n.all, found)
@@ -93,12 +93,12 @@ func (s *Station) neighbour(o *Station) neighbour {
 // strengthAt is that of the station's waves in dBm at another, or at the sink,
 // whether or not the link is down.
 func (s *Station) strengthAt(to *Station) float64 {
-	a, name, place := s.air, SinkName, s.position
+	a, place := s.air, s.position
 	if to != nil {
-		name, place = to.Name, to.position
+		place = to.position
 	}
-	if a.topology.byHand && a.Link(s.Name, name).Signal != 0 {
-		return a.Link(s.Name, name).Signal
+	if a.topology.byHand && s.linkTo(to).Signal != 0 {
+		return s.linkTo(to).Signal
 	}
 	return s.Setup.Power - a.Propagation.loss(s.position.squaredDistance(place))
 }

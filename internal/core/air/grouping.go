@@ -5,27 +5,6 @@ import "slices"
 // On the simple air, this file keeps the stations that hear everybody in the shared cell, and each
 // other one in a cell of its own.
 
-func (s *Station) hears(other *Station) bool {
-	return other == s || !s.air.Link(other.Name, s.Name).Down
-}
-
-// countUnheard adds a station that has come (+1) or gone (−1) to the counts of
-// those who cannot hear it, and counts those that it cannot hear.
-func (a *Air) countUnheard(s *Station, change int) {
-	s.unheard = 0
-	if a.Signals || !a.Default.Down && len(a.topology.links) == 0 {
-		return
-	}
-	for _, other := range a.stations {
-		if !other.hears(s) {
-			other.unheard += change
-		}
-		if !s.hears(other) {
-			s.unheard++
-		}
-	}
-}
-
 // regroup follows a change in who is there or who hears whom.
 func (a *Air) regroup() {
 	a.topology.version++
@@ -33,8 +12,11 @@ func (a *Air) regroup() {
 	if a.Signals {
 		return
 	}
+	a.sharing = a.sharing[:0]
 	for _, s := range a.stations {
-		if s.unheard > 0 {
+		if s.cell == a.cells[0] && s.hearsEveryone() {
+			a.sharing = append(a.sharing, s)
+		} else {
 			s.setApart()
 		}
 	}
@@ -54,7 +36,7 @@ func (c *Contender) setApart() {
 // for a moment without a signal, when no frame's fate depends on the cell.
 func (a *Air) reunite() {
 	shared := a.cells[0]
-	returning := func(c *cell) bool { return c.owner != nil && c.owner.unheard == 0 }
+	returning := func(c *cell) bool { return c.owner != nil && c.owner.hearsEveryone() }
 	if a.Signals || a.reuniting || !slices.ContainsFunc(a.cells, returning) {
 		return
 	}
@@ -69,6 +51,7 @@ func (a *Air) reunite() {
 	for _, c := range a.cells {
 		if returning(c) {
 			c.owner.moveTo(shared, shared.usableSlot(a.now)-c.usableSlot(a.now))
+			a.sharing = append(a.sharing, c.owner)
 		}
 	}
 	a.cells = slices.DeleteFunc(a.cells, returning)
@@ -103,14 +86,18 @@ func (s *Station) audience() []*cell {
 }
 
 func (s *Station) audienceAmongMany() []*cell {
-	a := s.air
-	if s.cellsAsOf != a.topology.version {
-		s.cells, s.cellsAsOf = s.cells[:0], a.topology.version
-		for _, c := range a.cells {
-			if c.owner == nil || c.owner.hears(s) {
-				s.cells = append(s.cells, c)
-			}
-		}
+	if s.cellsAsOf != s.air.topology.version {
+		s.findAudience()
 	}
 	return s.cells
+}
+
+func (s *Station) findAudience() {
+	a := s.air
+	s.cells, s.cellsAsOf = append(s.cells[:0], a.cells[0]), a.topology.version
+	for o := range s.reached() {
+		if o.cell != a.cells[0] {
+			s.cells = append(s.cells, o.cell)
+		}
+	}
 }

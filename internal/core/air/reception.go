@@ -33,7 +33,7 @@ func (c *Contender) judge(to *Station, i int) Fate {
 	if fate := w.fateAt(to, i); fate != Delivered || w.kind != Data && w.kind != Announcement {
 		return fate
 	}
-	return c.station.pathTo(to).drawFrame(w.id + uint64(i))
+	return c.station.drawFrame(to, c.station.linkTo(to), w.id+uint64(i))
 }
 
 // judgeAnswer decides whether the contender receives the answer that has just ended.
@@ -48,31 +48,55 @@ func (c *Contender) judgeAnswer() Fate {
 	if fate := c.wave.fateAt(c.wave.to, 0); fate != Delivered || c.wave.kind == CTS {
 		return fate
 	}
-	return s.pathTo(from).drawAck()
+	return s.drawAck(from)
 }
 
 // spread hands a group frame to each station that receives it. The frame counts
 // as delivered if any does, and otherwise takes the likeliest cause.
 func (c *Contender) spread(deliver func(*Station)) Fate {
-	s, best, inRange := c.station, NoReceiver, c.air.stations
-	if c.air.Signals {
-		inRange = s.audienceInRange()
-		if beyond := len(c.air.stations) - 1 - len(inRange); beyond > 0 {
-			best = OutOfRange
-			s.Counts.GroupCopies[OutOfRange] += uint64(beyond)
+	a, s := c.air, c.station
+	var copies ByFate
+	reach := func(to *Station) {
+		if to != s {
+			fate := c.judge(to, 0)
+			if copies[fate]++; fate == Delivered {
+				deliver(to)
+			}
 		}
 	}
-	for _, to := range inRange {
-		if to == s {
-			continue
+	switch sig := &c.exchange.signal; {
+	case a.Signals:
+		visitAll(s.audienceInRange(), reach)
+	case len(sig.missed) > 0:
+		visitAll(a.stations, reach)
+	default:
+		for _, cell := range s.audience() {
+			switch {
+			case cell.owner != nil:
+				reach(cell.owner)
+			case cell.sole == sig.id:
+				visitAll(a.sharing, reach)
+			case cell == s.cell:
+				copies[Collision] += uint64(len(a.sharing) - 1)
+			default:
+				copies[Collision] += uint64(len(a.sharing))
+			}
 		}
-		fate := c.judge(to, 0)
-		if best = min(best, fate); fate == Delivered {
-			deliver(to)
+	}
+	copies[OutOfRange] += uint64(len(a.stations)-1) - copies.Sum()
+	best := NoReceiver
+	for fate, n := range copies {
+		if s.Counts.GroupCopies[fate] += n; n > 0 {
+			best = min(best, Fate(fate))
 		}
-		s.Counts.GroupCopies[fate]++
 	}
 	return best
+}
+
+func visitAll(stations []*Station, visit func(*Station)) {
+	for _, s := range stations {
+		visit(s)
+	}
 }
 
 // letOverhear hands a program's unicast frame, the ith on the air, to the

@@ -114,21 +114,21 @@ func (c *cell) sensesAck(frame *signal) bool { return c.owner == nil || c.hearsA
 // judgeOverlap decides the fate of the sender's current frame at one receiver, or at
 // the sink if that is nil. Asked again, it gives the same answer.
 func (s *Station) judgeOverlap(to *Station) Fate {
-	sig, p, place, name := &s.exchange.signal, s.pathTo(to), s.cell, SinkName
+	sig, link, place, name := &s.exchange.signal, s.linkTo(to), s.cell, SinkName
 	if to != nil {
 		place, name = to.cell, to.Name
 	}
 	switch {
 	case to != nil && to.Deaf:
 		return NoReceiver
-	case p.Down:
+	case link.Down:
 		return OutOfRange
 	case len(sig.missed) > 0 && sig.missedBy(name) != Delivered:
 		return sig.missedBy(name)
 	case place.sole != sig.id:
 		return Collision
 	}
-	return p.drawFrame(sig.id)
+	return s.drawFrame(to, link, sig.id)
 }
 
 func (s *Station) judgeAckOverlap() Fate {
@@ -136,10 +136,10 @@ func (s *Station) judgeAckOverlap() Fate {
 	switch {
 	case from != nil && !from.Present():
 		return NoReceiver
-	case from != nil && from.pathTo(s).Down, len(sig.missed) > 0 && sig.missedBy(s.Name) != Delivered:
+	case from != nil && from.linkTo(s).Down, len(sig.missed) > 0 && sig.missedBy(s.Name) != Delivered:
 		return OutOfRange
 	case s.cell.sole != sig.id:
 		return Collision
 	}
-	return s.pathTo(from).drawAck()
+	return s.drawAck(from)
 }

@@ -49,7 +49,13 @@ type Station struct {
 	position    Position
 	ear         ear
 	usage       usage
-	reach
+	serial      uint32    // counts the air's joins, from 1
+	terminal    *terminal // nil if no link was ever set for its name
+	paths       paths
+	cells       []*cell // see [Station.audience]
+	cellsAsOf   uint64
+	lookup      lookup
+	neighbours  neighbours
 }
 
 // Join puts a station on the air and asks it for its first plan. Its name and
@@ -59,7 +65,9 @@ func (a *Air) Join(s *Station) {
 	a.adoptSetup(s, s.Setup)
 	s.contenders = s.contenders[:0]
 	s.enlist(a, s, s.Setup.Priority)
-	a.countUnheard(s, +1)
+	a.joins++
+	s.serial = a.joins
+	a.plugIn(s)
 	a.stations, a.byName[s.Name] = append(a.stations, s), s
 	a.directory.add(s)
 	for sig := range a.onAir() {
@@ -132,7 +140,7 @@ func (a *Air) Leave(s *Station) {
 	delete(a.byName, s.Name)
 	a.directory.remove(s)
 	a.SetPromiscuous(s, false)
-	a.countUnheard(s, -1)
+	a.unplug(s)
 	for _, other := range a.stations {
 		other.forget(s)
 	}
@@ -148,7 +156,7 @@ func (a *Air) Leave(s *Station) {
 
 // forget drops what the station knows of one that has left.
 func (s *Station) forget(gone *Station) {
-	delete(s.paths, gone)
+	s.paths.forget(gone)
 	delete(s.usage.vectors, gone)
 	if s.neighbours.known = false; s.usage.receiver == gone {
 		s.usage = usage{vectors: s.usage.vectors}

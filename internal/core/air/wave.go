@@ -123,7 +123,7 @@ func (w *wave) step() {
 func (w *wave) fateAt(to *Station, i int) Fate {
 	at := to
 	switch {
-	case to == nil && w.from.pathTo(nil).Down:
+	case to == nil && w.from.linkTo(nil).Down:
 		return OutOfRange
 	case to == nil:
 		at = w.from

@@ -9,11 +9,14 @@ import (
 
 // Stream returns the stream that labels name. It depends on nothing else, so
 // adding a station or a link leaves the others' streams as they were.
-func Stream(seed uint64, labels ...string) *rand.Rand {
+func Stream(seed uint64, labels ...string) *rand.Rand { return rand.New(new(Source(seed, labels...))) }
+
+// Source is the state of a [Stream], for those who keep very many.
+func Source(seed uint64, labels ...string) rand.PCG {
 	key := binary.BigEndian.AppendUint64(make([]byte, 0, 64), seed)
 	for _, label := range labels {
 		key = append(append(key, label...), 0)
 	}
 	sum := sha256.Sum256(key)
-	return rand.New(rand.NewPCG(binary.BigEndian.Uint64(sum[:]), binary.BigEndian.Uint64(sum[8:])))
+	return *rand.NewPCG(binary.BigEndian.Uint64(sum[:]), binary.BigEndian.Uint64(sum[8:]))
 }

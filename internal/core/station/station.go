@@ -150,6 +150,9 @@ func (s *Station) PeekQueue(p radio.Priority, frames []radio.Frame, skip int) in
 // Receive implements [radio.Host].
 func (s *Station) Receive(f *radio.Frame) { s.Accept(f) }
 
+// ReceiveNew counts a frame that cannot be a duplicate, and so keeps no record of its sender.
+func (s *Station) ReceiveNew() { s.received++ }
+
 // Accept counts a received frame, and reports whether it is new.
 func (s *Station) Accept(f *radio.Frame) bool {
 	from := s.senders.of(f.Src)

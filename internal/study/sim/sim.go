@@ -82,7 +82,13 @@ func (p *port) Report(r *radio.Report) *air.Answer {
 	return &p.answer
 }
 
-func (p *port) Receive(f *radio.Frame) { p.host.Receive(f) }
+func (p *port) Receive(f *radio.Frame) {
+	if f.Dst.IsGroup() { // which is sent once, where nobody rejoins
+		p.host.ReceiveNew()
+	} else {
+		p.host.Receive(f)
+	}
+}
 
 // WithSeed returns spec with another seed. Run i of a study uses the seed plus i.
 func WithSeed(spec *scenario.Spec, seed uint64) *scenario.Spec {

@@ -275,3 +275,17 @@ func TestAutoConvergesAndIdlesForNothing(t *testing.T) {
 		t.Errorf("idle stations: converged is %v, and silent is %v", settled, silent)
 	}
 }
+
+func TestTwoLargeCellsEachGetAChannel(t *testing.T) {
+	const cell = "mac: dcf\nto: sink\nduration: 200ms\nstations:\n- {name: west, count: 200}\n"
+	alone := simulate(t, cell)
+	both := simulate(t, cell+"- {name: east, count: 200}\ntopology: {links: [{between: [west, east], state: down}]}")
+	for i, want := range alone.Stations {
+		if got := both.Stations[i]; got.Attempts != want.Attempts || got.Delivered != want.Delivered {
+			t.Fatalf("%s has %+v beside another cell, and %+v alone", got.Name, got.Counts, want.Counts)
+		}
+	}
+	if both.Delivered < 1.5*alone.Delivered || alone.Delivered == 0 {
+		t.Errorf("%v frames in both, and %v in one", both.Delivered, alone.Delivered)
+	}
+}
