@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -17,12 +18,19 @@ import (
 	"github.com/learning-mac/lmac/internal/emu/launch"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/internal/observe/report"
+	"github.com/learning-mac/lmac/internal/sys/onecore"
 )
 
 // version is set when a package is built.
 var version string
 
+// oneCoreCommands have no use for a second. A station on a monitor radio asks for it later.
+var oneCoreCommands = []string{"station", launch.KeeperCommand, "version"}
+
 func main() {
+	if len(os.Args) < 2 || !slices.Contains(oneCoreCommands, os.Args[1]) {
+		onecore.Leave()
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)                            // a second Ctrl-C ends the program at once
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that goes is an error, not the end

@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -22,6 +21,7 @@ import (
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/emu/ipam"
 	"github.com/learning-mac/lmac/internal/scenario"
+	"github.com/learning-mac/lmac/internal/sys/onecore"
 	"github.com/learning-mac/lmac/internal/sys/tap"
 	"github.com/learning-mac/lmac/internal/web/api"
 	"github.com/learning-mac/lmac/macimpl"
@@ -163,9 +163,9 @@ func newRadio(cmd *cobra.Command, secret []byte, log *zap.Logger) (radio.Radio, 
 		for _, key := range slices.Sorted(maps.Keys(s.Radio)) {
 			warn(cmd, layered.Origin(cmd.Flags().Lookup(key))+" is ignored: it belongs to --radio udp:HOST:PORT")
 		}
+		onecore.Leave()
 		return newMonitorRadio(cmd, where, secret, log)
 	}
 	warnOfMonitorFlags(cmd)
-	runtime.GOMAXPROCS(1) // a station does one thing at a time, and idle threads cost wake-ups
 	return emulated.New(emulated.Config{Medium: where, Key: secret, Settings: s.Radio, Log: log})
 }
