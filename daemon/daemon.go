@@ -42,8 +42,9 @@ type Daemon struct {
 	link      radio.Link
 	abilities attachment.Abilities
 	addr      radio.Addr
-	ips       []netip.Prefix // those that it was given
-	state     tap.State      // as last seen
+	ips       []netip.Prefix       // those that it was given
+	state     tap.State            // as last seen
+	described attachment.Interface // as last told to the radio
 	kernel    kernelDrops
 	warned    struct{ ofLength, ofRadio bool }
 	watch     watch

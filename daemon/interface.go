@@ -46,23 +46,24 @@ func (d *Daemon) offerFromTAP(frame []byte) {
 
 // followTAP takes what the interface's user has changed to the radio, or undoes it.
 func (d *Daemon) followTAP(state tap.State) {
-	iface := d.takeState(state)
-	if r, ok := d.config.Radio.(attachment.Radio); ok {
+	iface, isNews := d.takeState(state)
+	if r, ok := d.config.Radio.(attachment.Radio); ok && isNews {
 		r.SetInterface(iface)
 	}
 }
 
-func (d *Daemon) takeState(state tap.State) attachment.Interface {
+func (d *Daemon) takeState(state tap.State) (iface attachment.Interface, isNews bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.state = state
 	d.enforceLimits()
 	d.core.SetAddr(d.addr)
-	iface := attachment.Interface{Addr: d.addr, Promiscuous: state.Promiscuous}
+	iface = attachment.Interface{Addr: d.addr, Promiscuous: state.Promiscuous}
 	if len(state.IPs) > 0 {
 		iface.IP = state.IPs[0]
 	}
-	return iface
+	isNews, d.described = iface != d.described, iface
+	return iface, isNews
 }
 
 // enforceLimits keeps the interface within what the radio can do. It needs the lock.
@@ -165,6 +166,7 @@ func (h *host) AddrRefused(kept radio.Addr, why string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.config.Log.Warn("the change of hardware address is undone: "+why, zap.Stringer("address", kept))
+	d.described = attachment.Interface{} // so that the same change is refused again
 	if d.addr = kept; d.tap != nil {
 		d.logFailure(d.tap.SetAddr(kept))
 	}
