@@ -17,6 +17,7 @@ import (
 	"github.com/learning-mac/lmac/internal/emu/udpmedium"
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/sys/namespace"
+	"github.com/learning-mac/lmac/internal/sys/priority"
 )
 
 func newRunCommand() *cobra.Command {
@@ -90,6 +91,9 @@ func run(cmd *cobra.Command, args []string) error {
 	config, err := readRun(cmd, args, netns)
 	if err = errors.Join(err, parseFlag(cmd, "netns-prefix", into(&prefix, namespace.ParsePrefix))); err != nil {
 		return err
+	}
+	if netns { // or programs that start together would hold up the medium and the daemons
+		priority.Raise()
 	}
 	secret := keyfile.NewSecret() // so that two runs cannot meet
 	config.Listen, config.Secret = "127.0.0.1:0", []byte(secret)

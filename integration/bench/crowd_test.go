@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -33,14 +34,14 @@ func BenchmarkIdleStations(b *testing.B) {
 func BenchmarkTAPsStartingAtOnce(b *testing.B) {
 	once(b, func() {
 		w := rig.StartWLAN(b, fmt.Sprint("--stations=", crowd), "--phy=11b", "--mac=a-l-zc")
-		ping := func(i int) *rig.Process { return w.Hosts[i].Start("ping -n -c 5 -w 30 " + w.Hosts[(i+1)%crowd].IPv4) }
 		var pings []*rig.Process
-		for i := range crowd {
-			pings = append(pings, ping(i))
+		for i, h := range w.Hosts {
+			pings = append(pings, h.Start("ping -n -c 5 -w 30 "+w.Hosts[(i+1)%crowd].IPv4))
 		}
-		for i, p := range pings {
-			if p.Wait() != nil { // all three of ARP's broadcasts may collide in the rush
-				ping(i).Succeeds()
+		unanswered := 0
+		for _, p := range pings {
+			if p.Wait() != nil || !strings.Contains(p.Stdout.String(), "icmp_seq=1 ttl") {
+				unanswered++
 			}
 		}
 		st := rig.Status[status.Medium](w.Daemon)
@@ -49,8 +50,11 @@ func BenchmarkTAPsStartingAtOnce(b *testing.B) {
 		for _, s := range rig.JSON[report.Report](w.Interrupt()).Stations {
 			received, lost = received+s.Frames.Received, lost+s.Frames.Discarded["tap_refused"]+s.Frames.Dropped["tap_overrun"]
 		}
+		const what = "100 TAP stations starting at once, each pinging another: "
+		row{what + "greatest lag", fmt.Sprintf("%.0f ms", st.LagMs.Max), "", "100 ms", st.LagMs.Max <= 100}.add()
+		row{what + "first pings unanswered", fmt.Sprint(unanswered), "", "none", unanswered == 0}.add()
 		row{
-			"100 TAP stations starting at once, each pinging another", fmt.Sprintf("%d evicted; %d lost and %d received", st.Counters["evictions"], lost, received),
+			what + "transport", fmt.Sprintf("%d evicted; %d lost and %d received", st.Counters["evictions"], lost, received),
 			"", "none evicted or lost", st.Counters["evictions"]+lost == 0,
 		}.add()
 	})

@@ -17,12 +17,14 @@ import (
 var daemons = flag.Int("daemons", 250, "how many saturated daemons BenchmarkRealTime runs")
 
 func BenchmarkRealTime(b *testing.B) {
+	const joinsPerSecond = 100
 	once(b, func() {
 		r := reportOf(b, fmt.Sprintf("run --mac a-l-zc --phy 11b --duration 60s --stations %d", *daemons))
 		what, m, pace := fmt.Sprintf("%d saturated A-L-ZC daemons: ", *daemons), r.Medium, r.AirSeconds/r.WallSeconds
 		row{what + "pace", fmt.Sprintf("%.2f s of air", r.AirSeconds), fmt.Sprintf("%.2f s on the wall", r.WallSeconds), "within 1%", math.Abs(pace-1) <= 0.01}.add()
 		row{what + "lag p99", fmt.Sprintf("%.2f ms", m.LagMs.P99), "", "5 ms", m.LagMs.P99 < 5 && m.Counters["late_plans"] == 0}.add()
-		row{what + "all joined", fmt.Sprintf("%.2f s", m.JoinSeconds), "", "5 s", m.JoinSeconds <= 5}.add()
+		limit := float64(*daemons) / joinsPerSecond
+		row{what + "all joined", fmt.Sprintf("%.2f s", m.JoinSeconds), "", fmt.Sprint(limit, " s"), m.JoinSeconds <= limit}.add()
 	})
 }
 

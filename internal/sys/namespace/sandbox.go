@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/learning-mac/lmac/internal/sys/priority"
 )
 
 // Grace is how long a sandbox's programs have to end, from SIGTERM to SIGKILL.
@@ -126,6 +128,7 @@ func (s *Sandbox) Start(cmd *exec.Cmd, netns, hostname string) error {
 		if err != nil {
 			return explain(fmt.Errorf("entering the station: %w", err))
 		}
+		priority.RestoreThread()
 		return cmd.Start()
 	})
 }
