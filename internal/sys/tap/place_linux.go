@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"syscall"
 
 	notices "github.com/mdlayher/netlink"
 	"github.com/vishvananda/netlink"
@@ -114,7 +115,7 @@ func Persist(tap *os.File) error {
 	return control(tap, func(fd int) error { return unix.IoctlSetInt(fd, unix.TUNSETPERSIST, 1) })
 }
 
-func control(file *os.File, f func(fd int) error) error {
+func control(file syscall.Conn, f func(fd int) error) error {
 	conn, err := file.SyscallConn()
 	if err != nil {
 		return err

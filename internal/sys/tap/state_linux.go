@@ -29,6 +29,7 @@ func (t *Interface) Watch(changed func(State)) {
 		t.place.mu.Lock()
 		conn := t.place.notices
 		t.place.mu.Unlock()
+		discardNotices(conn)
 		err := t.withLink(func(h *netlink.Handle, link netlink.Link) (err error) {
 			index, conn = link.Attrs().Index, t.place.notices
 			state, err = stateOf(h, link)
@@ -43,6 +44,17 @@ func (t *Interface) Watch(changed func(State)) {
 		}
 		awaitNotice(conn, index)
 	}
+}
+
+// discardNotices drops those that wait, since one look at the interface answers them all.
+func discardNotices(conn *notices.Conn) {
+	const most = 64 // so that a flood of them cannot put that look off
+	_ = control(conn, func(fd int) (err error) { // it ends when none is left
+		for i := 0; i < most && err == nil; i++ {
+			_, _, err = unix.Recvfrom(fd, nil, unix.MSG_DONTWAIT)
+		}
+		return err
+	})
 }
 
 // awaitNotice returns at a notice about an interface, or with 0 about any. It
