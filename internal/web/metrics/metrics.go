@@ -10,28 +10,25 @@ import (
 	"maps"
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 )
 
 // A family is the samples of one metric.
 type family struct {
 	kind, help string
-	samples    map[series]float64
+	samples    map[string]float64 // by the line's start: the name, any suffix, and the labels
 }
-
-// A series is what follows a family's name in a sample's line.
-type series struct{ suffix, labels string }
 
 // A Scrape collects the samples for one request, and gives them some labels.
 type Scrape struct {
 	families map[string]family
-	labels   string // each after a comma
+	labels   []string // as they are written, and sorted
 }
 
 // With adds a label.
 func (s Scrape) With(label, text string) Scrape {
-	s.labels += "," + label + `="` + escaper.Replace(strings.ToValidUTF8(text, "\uFFFD")) + `"`
+	s.labels = append(slices.Clip(s.labels), label+`="`+escaper.Replace(strings.ToValidUTF8(text, "\uFFFD"))+`"`)
+	slices.Sort(s.labels)
 	return s
 }
 
@@ -47,30 +44,25 @@ func (s Scrape) Counter(name, help string, value float64) {
 
 func (s Scrape) add(kind, name, suffix, help string, value float64) {
 	if _, ok := s.families[name]; !ok {
-		s.families[name] = family{kind, help, map[series]float64{}}
+		s.families[name] = family{kind, help, map[string]float64{}}
 	}
-	s.families[name].samples[series{suffix, s.labels}] = value
+	series := name + suffix
+	if len(s.labels) > 0 {
+		series += "{" + strings.Join(s.labels, ",") + "}"
+	}
+	s.families[name].samples[series] = value
 }
 
-func (s series) String() string {
-	if s.labels == "" {
-		return s.suffix
-	}
-	return s.suffix + "{" + s.labels[1:] + "}"
-}
-
-func (s Scrape) text() string {
-	var text strings.Builder
+func (s Scrape) text() []byte {
+	var text []byte
 	for _, name := range slices.Sorted(maps.Keys(s.families)) {
 		f := s.families[name]
-		var lines []string
-		for series, value := range f.samples {
-			lines = append(lines, name+series.String()+" "+strconv.FormatFloat(value, 'g', -1, 64)+"\n")
+		text = fmt.Appendf(text, "# HELP %s %s\n# TYPE %[1]s %[3]s\n", name, f.help, f.kind)
+		for _, series := range slices.Sorted(maps.Keys(f.samples)) {
+			text = fmt.Appendf(text, "%s %g\n", series, f.samples[series])
 		}
-		slices.Sort(lines)
-		fmt.Fprintf(&text, "# HELP %s %s\n# TYPE %[1]s %[3]s\n%s", name, f.help, f.kind, strings.Join(lines, ""))
 	}
-	return text.String()
+	return text
 }
 
 // Handler calls collect for each request.
@@ -89,7 +81,7 @@ func Handler(collect func(Scrape)) http.Handler {
 			defer func() { _ = compressor.Close() }()
 			body = compressor
 		}
-		_, _ = io.WriteString(body, s.text()) // the client may have gone
+		_, _ = body.Write(s.text()) // the client may have gone
 	})
 }
 

@@ -86,7 +86,7 @@ func TestAnyLabelAndValueReadsBack(t *testing.T) {
 	want := map[string]float64{`a "b" \n`: 1.5e300, "two\nlines": -1, "}, é": math.Inf(1), "": 0}
 	families, _ := get(t, Handler(func(s Scrape) {
 		for text, value := range want {
-			s.With("first", "\xff").With("second", text).Gauge("odd", "Help.", value)
+			s.With("second", text).With("first", "\xff").Gauge("odd", "Help.", value)
 			s.Counter("between", "Help.", 1)
 		}
 	}), "")
