@@ -13,41 +13,41 @@ import (
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
-// BenchmarkStart starts three programs in turn, so that a busy host slows them alike.
+// BenchmarkStart starts four programs in turn, so that a busy host slows them alike.
 // Each one's CPU time includes the kernel's, from the fork to the end of its exit.
 func BenchmarkStart(b *testing.B) {
 	const starts, most = 200, 3
 	once(b, func() {
-		program, dir := buildEmptyProgram(b), b.TempDir()
-		key := "--key-file=" + filepath.Join(dir, "key")
-		_, medium := rig.StartMedium(b, key, "--create-key")
+		emptyProgram := build(b, rig.TempFile(b, "empty.go", "package main\n\nfunc main() {}\n"))
+		bareProgram, dir := build(b, "./testdata/bare"), b.TempDir()
+		key := filepath.Join(dir, "key")
+		_, medium := rig.StartMedium(b, "--create-key", "--key-file", key)
 		notices, err := net.ListenPacket("unixgram", filepath.Join(dir, "notices"))
 		rig.Check(b, err)
 		defer func() { _ = notices.Close() }()
-		var empty, version, station []float64
+		var empty, version, bare, station []float64
 		for range starts {
-			empty = append(empty, cpuToEnd(b, exec.Command(program)))
+			empty = append(empty, cpuToEnd(b, exec.Command(emptyProgram)))
 			version = append(version, cpuToEnd(b, exec.Command(rig.Binary(), "version")))
-			station = append(station, cpuToReady(b, exec.Command(rig.Binary(), "station", "--radio=udp:"+medium, key), notices))
+			bare = append(bare, cpuToReady(b, exec.Command(bareProgram, medium, key), notices))
+			station = append(station, cpuToReady(b, exec.Command(rig.Binary(), "station", "--radio=udp:"+medium, "--key-file", key), notices))
 		}
-		compare := func(what string, ms []float64) {
-			times := median(ms) / median(empty)
-			row{
-				what + ": median CPU time", fmt.Sprintf("%.1f ms, or %.2f times", median(ms), times),
-				fmt.Sprintf("an empty Go program: %.1f ms", median(empty)), fmt.Sprint(most, " times at most"), times <= most,
-			}.add()
-		}
-		compare("lmac version", version)
-		compare("lmac station with a key, until it has joined", station)
+		times := func(ms []float64) float64 { return median(ms) / median(empty) }
+		cost := func(ms []float64) string { return fmt.Sprintf("%.1f ms, or %.2f times", median(ms), times(ms)) }
+		target := fmt.Sprint(most, " times the empty program's")
+		row{"lmac version: median CPU time", cost(version), fmt.Sprintf("an empty Go program: %.1f ms", median(empty)), target, times(version) <= most}.add()
+		row{"lmac station with a key, until it has joined", cost(station), "a bare station: " + cost(bare), target, times(station) <= most}.add()
 	})
 }
 
-// buildEmptyProgram builds one as [rig.Build] does lmac.
-func buildEmptyProgram(b *testing.B) string {
-	program := filepath.Join(b.TempDir(), "empty")
-	build := exec.Command("go", "build", "-trimpath", "-o", program, rig.TempFile(b, "empty.go", "package main\n\nfunc main() {}\n"))
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	rig.Check(b, build.Run())
+// build builds a program as [rig.Build] does lmac.
+func build(b *testing.B, source string) string {
+	program := filepath.Join(b.TempDir(), "program")
+	cmd := exec.Command("go", "build", "-trimpath", "-o", program, source)
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := cmd.CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
 	return program
 }
 
