@@ -10,7 +10,9 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -25,6 +27,11 @@ func Main(m interface{ Run() int }) {
 	if flag.Parse(); testing.Short() {
 		fmt.Println("skipped under -short: these tests build and drive the real binary")
 		return
+	}
+	for _, s := range []os.Signal{syscall.SIGHUP, syscall.SIGINT} {
+		if signal.Ignored(s) { // as under nohup, which the programs under test must not inherit
+			signal.Notify(make(chan os.Signal, 1), s)
+		}
 	}
 	dir, err := os.MkdirTemp("", "lmac-test-")
 	if err == nil {
