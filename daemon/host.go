@@ -89,11 +89,19 @@ func (h *host) Receive(f *radio.Frame) {
 	h.frame = append(append(h.frame[:0], f.Dst[:]...), f.Src[:]...)
 	h.frame = append(binary.BigEndian.AppendUint16(h.frame, f.EtherType), f.Payload...)
 	if h.tap != nil {
-		if _, err := h.tap.Write(h.frame); err != nil {
-			h.watch.tapRefused++
+		if h.tap.Write(h.frame); !h.abilities.Batches {
+			h.watch.tapRefused += h.tap.Flush()
 		}
 	}
 	(*Daemon)(h).passToProgram(h.frame)
+}
+
+func (h *host) EndBatch() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.tap != nil {
+		h.watch.tapRefused += h.tap.Flush()
+	}
 }
 
 func (h *host) Tally(now time.Duration) radio.Tally {

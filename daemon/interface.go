@@ -18,15 +18,12 @@ import (
 const ethernetMTU = 1500
 
 func (d *Daemon) readTAP(device *tap.Interface) error {
-	buffer := make([]byte, ethernetHeader+radio.MaxPayload+1) // a longer frame is cut to this, and refused
 	for {
-		n, err := device.Read(buffer)
-		if errors.Is(err, os.ErrClosed) {
+		if err := device.Read(d.offerFromTAP); errors.Is(err, os.ErrClosed) {
 			return nil
 		} else if err != nil {
 			return fmt.Errorf("TAP interface %s is gone; restart the station to make it again: %w", d.config.TAP, err)
 		}
-		d.offerFromTAP(buffer[:n])
 		d.config.Radio.Wake()
 	}
 }

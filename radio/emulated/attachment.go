@@ -20,7 +20,7 @@ func linkOf(w *wire.Welcome) radio.Link {
 }
 
 func abilitiesOf(features wire.Features, t wire.Tuning) (attachment.Abilities, error) {
-	a := attachment.Abilities{Interface: features.Has(wire.Interface), Overtaking: true}
+	a := attachment.Abilities{Interface: features.Has(wire.Interface), Overtaking: true, Batches: true}
 	if !features.Has(wire.WiFi) {
 		return a, nil
 	}
@@ -56,6 +56,13 @@ func (r *udpRadio) linkDown(why error) {
 		host.LinkDown()
 	}
 	r.status.Up, r.status.Detail = false, fmt.Sprintf("not joined to the medium at %s: %v", r.medium, why)
+}
+
+func (c *card) endBatch() {
+	if host, ok := c.host.(attachment.Host); ok && c.inBatch {
+		host.EndBatch()
+	}
+	c.inBatch = false
 }
 
 func (r *udpRadio) Abilities() attachment.Abilities {
@@ -104,6 +111,7 @@ func (r *udpRadio) begin(s *session, w *wire.Welcome) error {
 		return &wire.Refusal{Message: fmt.Sprintf("it is of a release that knows no %s: upgrade it, or leave that out",
 			strings.Join(slices.Sorted(maps.Keys(r.join.Radio)), " or "))}
 	}
+	s.conn.Widen(min(w.Window, r.join.Window))
 	r.session, s.distant = s, !w.Lockstep && !s.line.Ends().Remote.IsLoopback()
 	c.link, c.features, c.addr, c.note = linkOf(w), w.Features.Shared(), r.join.Addr, wire.Note{}
 	if r.join.Rejoining {

@@ -20,6 +20,7 @@ type card struct {
 	main    queue // of the setup's priority, which the medium opens by itself
 	others  [phy.Priorities]queue
 	ended   bool
+	inBatch bool // the host has frames whose batch has not ended
 	changed bool // since the last tally
 
 	link      radio.Link // of this session
@@ -46,7 +47,7 @@ func (r *udpRadio) take(kind wire.Type, body []byte) (err error) {
 	switch kind {
 	case wire.TypeFrame:
 		if c.frame, err = wire.ParseFrame(body); err == nil {
-			c.frame.Via, c.note = c.note.Via, wire.Note{}
+			c.frame.Via, c.note, c.inBatch = c.note.Via, wire.Note{}, true
 			c.host.Receive(&c.frame)
 		}
 	case wire.TypeNote:

@@ -67,6 +67,7 @@ func (r *udpRadio) tryToJoin(ctx context.Context) (welcome wire.Welcome, err err
 	if s.conn, err = r.shakeHands(ctx, s.line); err != nil {
 		return welcome, errors.Join(err, s.line.Close())
 	}
+	r.join.Window = wire.WindowFor(s.line.Room())
 	s.conn.WriteJSON(wire.TypeJoin, r.join)
 	errWelcomed := errors.New("welcomed")
 	err = s.serve(ctx, func(kind wire.Type, body []byte) error {
@@ -88,9 +89,9 @@ func (r *udpRadio) shakeHands(ctx context.Context, line socket.Line) (*wire.Conn
 	}
 	for try := 0; try < hellosPerTry && ctx.Err() == nil; try++ {
 		line.SetAlarm(retryEvery)
-		n := 0
-		if _, err = line.Write(dialer.Hello); err == nil {
-			n, err = line.Read(r.inbound[:])
+		var answer []byte
+		if err = line.Send(socket.Lone(dialer.Hello)); err == nil {
+			answer, err = line.Read()
 		}
 		switch {
 		case errors.Is(err, os.ErrDeadlineExceeded):
@@ -100,7 +101,6 @@ func (r *udpRadio) shakeHands(ctx context.Context, line socket.Line) (*wire.Conn
 		case err != nil:
 			return nil, err
 		}
-		answer := r.inbound[:n]
 		switch kind, _ := wire.Classify(answer); kind {
 		case wire.KindAccept:
 			return dialer.Finish(answer, wire.SegmentFor(line.Ends().Remote), r.now())

@@ -46,20 +46,19 @@ const (
 )
 
 type udpRadio struct {
-	medium  string
-	dial    func(context.Context) (socket.Line, error)
-	key     wire.Key
-	log     *zap.Logger
-	born    time.Time
-	join    wire.Join
-	inbound [wire.MaxDatagram + 1]byte
+	medium string
+	dial   func(context.Context) (socket.Line, error)
+	key    wire.Key
+	log    *zap.Logger
+	born   time.Time
+	join   wire.Join
 
 	mu      sync.Mutex
 	session *session // nil while not joined
 	card    card
 	iface   *attachment.Interface // nil until it is set
 	status  radio.Status
-	scratch [wire.MaxDatagram]byte
+	scratch []byte
 }
 
 // New returns a radio for the medium. It sends nothing until it is opened.
@@ -71,7 +70,7 @@ func New(c Config) (radio.Radio, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &udpRadio{medium: c.Medium, key: key, log: cmp.Or(c.Log, zap.NewNop()), born: time.Now()}
+	r := &udpRadio{medium: c.Medium, key: key, log: cmp.Or(c.Log, zap.NewNop()), born: time.Now(), scratch: make([]byte, wire.MaxTrain)}
 	r.dial, r.join.Radio = r.dialUDP, maps.Clone(c.Settings)
 	r.status.Detail = "has not joined the medium at " + c.Medium + " yet"
 	r.status.Counters = map[string]uint64{rejoins: 0, segmentsResent: 0, datagramsRepeated: 0, datagramsRefused: 0, sendErrors: 0}

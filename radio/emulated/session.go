@@ -57,13 +57,14 @@ func (s *session) serve(ctx context.Context, take func(wire.Type, []byte) error)
 		if err == nil {
 			err = s.turn(r.now(), datagram, take)
 		}
+		if err != nil || !s.line.HasMore() {
+			r.card.endBatch()
+		}
 		r.mu.Unlock()
 		if err != nil {
 			return err
 		}
-		var n int
-		n, readErr = s.line.Read(r.inbound[:])
-		datagram = r.inbound[:n]
+		datagram, readErr = s.line.Read()
 	}
 }
 
@@ -95,6 +96,8 @@ func (s *session) turn(now time.Duration, datagram []byte, take func(wire.Type, 
 			continue
 		case s.leaving && s.conn.Backlog() == 0:
 			return errGone
+		case s.line.HasMore():
+			return nil
 		}
 		break
 	}
@@ -151,8 +154,8 @@ func (s *session) ping(next time.Duration) {
 
 func (s *session) flush(now time.Duration) {
 	r, resent := s.radio, s.conn.Resent
-	s.conn.Flush(now, r.scratch[:], func(datagram []byte) {
-		if _, err := s.line.Write(datagram); err != nil {
+	s.conn.Flush(now, r.scratch, func(train []byte, size int) {
+		if err := s.line.Send(socket.Train{Bytes: train, Size: size}); err != nil {
 			r.status.Counters[sendErrors]++
 			s.rebuffed = s.rebuffed || errors.Is(err, syscall.ECONNREFUSED)
 		}

@@ -19,6 +19,8 @@ type Abilities struct {
 	Interface bool
 	// Overtaking means that Next may put another frame ahead of one that failed.
 	Overtaking bool
+	// Batches means that it calls [Host.EndBatch].
+	Batches bool
 	// PHY and Setup are zero unless it has a queue for each priority, takes each
 	// frame's vector, and aggregates as the setup says.
 	PHY   *phy.PHY
@@ -41,6 +43,8 @@ type Host interface {
 	// PeekQueue is Peek for one priority. It gives no more than the radio should
 	// hold, and Next may take frames from anywhere among those, or change their vectors.
 	PeekQueue(p radio.Priority, frames []radio.Frame, skip int) int
+	// EndBatch follows the frames that the radio has received together.
+	EndBatch()
 	// AddrRefused says that the air keeps the station's address, and why.
 	AddrRefused(kept radio.Addr, why string)
 }

@@ -8,9 +8,12 @@ import "net"
 func SharpenTimers() {}
 
 // NewLine takes conn over.
-func NewLine(conn *net.UDPConn) (Line, error) { return PortableLine(conn), nil }
+func NewLine(conn *net.UDPConn) (Line, error) {
+	_, _ = conn.SetReadBuffer(bufferBytes), conn.SetWriteBuffer(bufferBytes)
+	return PortableLine(conn), nil
+}
 
 func newListener(conn *net.UDPConn) (Listener, error) {
-	_ = conn.SetReadBuffer(receiveBuffer)
+	_, _ = conn.SetReadBuffer(bufferBytes), conn.SetWriteBuffer(bufferBytes)
 	return PortableListener(conn), nil
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // inboxLen is how many datagrams wait to be taken. The rest wait in the kernel.
-const inboxLen = 256
+const inboxLen = 1024
 
 // An inbox is filled by a goroutine, so that waiting for it can be interrupted.
 type inbox struct {
@@ -29,7 +29,7 @@ func newInbox(conn net.PacketConn) inbox {
 	in := inbox{conn, make(chan arrival, inboxLen), make(chan struct{}, 1)}
 	go func() {
 		defer close(in.arrivals)
-		for buffer := make([]byte, 1<<16); ; {
+		for buffer := make([]byte, MaxTrain); ; {
 			n, from, err := conn.ReadFrom(buffer)
 			if errors.Is(err, net.ErrClosed) {
 				return
@@ -39,6 +39,9 @@ func newInbox(conn net.PacketConn) inbox {
 	}()
 	return in
 }
+
+// Room is what the inbox alone holds, of datagrams that fit Ethernet.
+func (in inbox) Room() int { return inboxLen << 10 }
 
 func (in inbox) Interrupt() {
 	select {
@@ -65,21 +68,23 @@ type portableListener struct {
 
 func (l *portableListener) Addr() netip.AddrPort { return addrOf(l.conn.LocalAddr()) }
 
-func (l *portableListener) Receive(buffer []byte) (datagram []byte, from Peer, ok bool) {
+func (l *portableListener) Receive() (datagram []byte, from *Peer, ok bool) {
 	if l.next.from == nil && len(l.arrivals) > 0 {
 		l.next = <-l.arrivals
 	}
 	a := l.next
 	if l.next = (arrival{}); a.from == nil || a.err != nil {
-		return nil, Peer{}, false
+		return nil, nil, false
 	}
 	addr := addrOf(a.from)
-	return buffer[:copy(buffer, a.datagram)], Peer{Addr: netip.AddrPortFrom(addr.Addr().Unmap(), addr.Port()), native: a.from}, true
+	return a.datagram, &Peer{Addr: netip.AddrPortFrom(addr.Addr().Unmap(), addr.Port()), native: a.from}, true
 }
 
-func (l *portableListener) Send(datagram []byte, to *Peer) error {
-	_, err := l.conn.WriteTo(datagram, to.native.(net.Addr))
-	return err
+func (l *portableListener) Send(t Train, to *Peer) error {
+	return t.sendEach(func(datagram []byte) error {
+		_, err := l.conn.WriteTo(datagram, to.native.(net.Addr))
+		return err
+	})
 }
 
 func (l *portableListener) Wait(d time.Duration) {
@@ -115,19 +120,26 @@ type portableLine struct {
 
 func (l *portableLine) Ends() Ends { return endsOf(l.connected) }
 
-func (l *portableLine) Read(buffer []byte) (int, error) {
+func (l *portableLine) Read() ([]byte, error) {
 	select {
 	case a, open := <-l.arrivals:
 		if !open {
-			return 0, net.ErrClosed
+			return nil, net.ErrClosed
 		}
-		return copy(buffer, a.datagram), a.err
+		return a.datagram, a.err
 	case <-l.interrupt:
-		return 0, os.ErrDeadlineExceeded
+		return nil, os.ErrDeadlineExceeded
 	}
 }
 
-func (l *portableLine) Write(datagram []byte) (int, error) { return l.connected.Write(datagram) }
+func (l *portableLine) HasMore() bool { return false }
+
+func (l *portableLine) Send(t Train) error {
+	return t.sendEach(func(datagram []byte) error {
+		_, err := l.connected.Write(datagram)
+		return err
+	})
+}
 
 func (l *portableLine) SetAlarm(d time.Duration) { l.alarm.Reset(d) }
 

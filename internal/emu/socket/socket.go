@@ -12,16 +12,18 @@ import (
 	"time"
 )
 
-// receiveBuffer holds a datagram from every station at once. The kernel may
+// bufferBytes holds a datagram from every station at once. The kernel may
 // grant less; what then overflows is resent.
-const receiveBuffer = 4 << 20
+const bufferBytes = 4 << 20
 
 // A Listener is a medium's socket, for one goroutine. It keeps no buffer that it is given.
 type Listener interface {
 	Addr() netip.AddrPort
-	// Receive returns the next datagram, if one is waiting. Clone a peer to keep it.
-	Receive(buffer []byte) (datagram []byte, from Peer, ok bool)
-	Send(datagram []byte, to *Peer) error
+	// Receive returns the next datagram, if one is waiting. It and its peer are valid until the next call.
+	Receive() (datagram []byte, from *Peer, ok bool)
+	Send(t Train, to *Peer) error
+	// Room is about how many bytes can wait in it.
+	Room() int
 	// Wait sleeps until a datagram comes, Interrupt is called or the time is up.
 	Wait(time.Duration)
 	// Interrupt ends the current or the next Wait, from any goroutine.
@@ -46,9 +48,14 @@ func (p Peer) Clone() Peer {
 // while another writes. It keeps no buffer that it is given.
 type Line interface {
 	Ends() Ends
-	// Read waits for a datagram, or fails with [os.ErrDeadlineExceeded] when interrupted.
-	Read(buffer []byte) (int, error)
-	Write(datagram []byte) (int, error)
+	// Read waits for a datagram, which is valid until the next call. It fails with
+	// [os.ErrDeadlineExceeded] when interrupted.
+	Read() ([]byte, error)
+	// HasMore reports whether another came together with the last.
+	HasMore() bool
+	Send(Train) error
+	// Room is as a [Listener]'s.
+	Room() int
 	// Interrupt ends the current or the next Read, from any goroutine.
 	Interrupt()
 	// SetAlarm calls Interrupt after d, in place of any alarm set before.

@@ -126,7 +126,11 @@ func listenTo(socket net.Conn, limit time.Duration) []byte {
 }
 
 func (r *rogue) flush() {
-	r.Flush(time.Since(r.born), make([]byte, wire.MaxDatagram), func(d []byte) { _, _ = r.socket.Write(d) })
+	r.Flush(time.Since(r.born), make([]byte, wire.MaxTrain), func(train []byte, size int) {
+		for datagram := range slices.Chunk(train, size) {
+			_, _ = r.socket.Write(datagram)
+		}
+	})
 }
 
 // await sends what has been written, and returns the next message of a type.

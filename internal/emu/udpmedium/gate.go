@@ -60,14 +60,14 @@ func (s *Server) handle(datagram []byte, from *socket.Peer) {
 	s.counters[refused+why.Error()]++
 	if reject := wire.Reject(datagram, why); reject != nil && s.gate.rejects.covers(s.now, rejectCost) {
 		s.gate.rejects.spend(s.now, rejectCost)
-		s.send(reject, from)
+		s.send(socket.Lone(reject), from)
 	}
 }
 
 func (s *Server) greet(hello []byte, from *socket.Peer) error {
 	id := greeting{from.Addr, string(hello)}
 	if known := s.gate.answered[id]; known != nil {
-		s.send(known.accept, from)
+		s.send(socket.Lone(known.accept), from)
 		return nil
 	}
 	g, err := wire.Greet(s.key, hello)
@@ -87,12 +87,12 @@ func (s *Server) greet(hello []byte, from *socket.Peer) error {
 		return err
 	}
 	s.sessions[c.id], s.gate.answered[id] = c, c
-	s.send(c.accept, from)
+	s.send(socket.Lone(c.accept), from)
 	return nil
 }
 
-func (s *Server) send(datagram []byte, to *socket.Peer) {
-	if err := s.socket.Send(datagram, to); err != nil {
+func (s *Server) send(t socket.Train, to *socket.Peer) {
+	if err := s.socket.Send(t, to); err != nil {
 		s.counters[sendErrors]++
 	}
 }

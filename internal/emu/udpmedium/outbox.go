@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 )
 
@@ -24,7 +25,7 @@ const relaxedPerTurn = 4
 type outbox struct {
 	urgent, relaxed []*session
 	timersAt        time.Duration // no session's deadline is earlier
-	scratch         [wire.MaxDatagram]byte
+	scratch         [wire.MaxTrain]byte
 }
 
 func (o *outbox) add(c *session, u urgency) {
@@ -74,7 +75,7 @@ func (s *Server) flush() {
 
 func (s *Server) flushSession(c *session) {
 	resent := c.conn.Resent
-	c.conn.Flush(s.now, s.outbox.scratch[:], func(datagram []byte) { s.send(datagram, &c.peer) })
+	c.conn.Flush(s.now, s.outbox.scratch[:], func(train []byte, size int) { s.send(socket.Train{Bytes: train, Size: size}, &c.peer) })
 	if c.conn.Resent > resent {
 		s.counters[segmentsResent] += c.conn.Resent - resent
 	}

@@ -63,7 +63,6 @@ type Server struct {
 	rates        control.Rates
 	sweepAt      time.Duration
 	warnAt       time.Duration // of lag, at the earliest
-	inbound      [wire.MaxDatagram + 1]byte
 }
 
 // Listen opens the medium's socket. Call [Server.Serve] or [Server.Close] next.
@@ -146,11 +145,11 @@ func (s *Server) turn() time.Duration {
 	s.pacer.Advance() // first, so that new frames find the air at the right time
 	read := 0
 	for ; read < batch; read++ {
-		datagram, from, ok := s.socket.Receive(s.inbound[:])
+		datagram, from, ok := s.socket.Receive()
 		if !ok {
 			break
 		}
-		s.handle(datagram, &from)
+		s.handle(datagram, from)
 	}
 	if read > 0 {
 		s.pacer.Advance()

@@ -12,9 +12,9 @@ import (
 )
 
 // Stream bytes in one datagram. The smaller fits any IPv6 path, so nothing
-// relies on fragmentation or on finding the MTU.
+// relies on fragmentation or on finding the MTU. Four of the larger fill a train.
 const (
-	LoopbackSegment = 16384
+	LoopbackSegment = MaxTrain/4 - dataOverhead
 	networkSegment  = 1184
 )
 
@@ -34,12 +34,15 @@ const (
 	flagPoll = 1 // answer at once, and resend what is unacknowledged
 	flagGap  = 2 // a later segment has arrived: resend the first
 
-	// The window fits a default socket buffer.
-	windowSegments = 64
-	windowBytes    = 96 << 10
+	// The first window fits a default socket buffer. A segment takes at least segmentShare of one.
+	firstWindow  = 96 << 10
+	widestWindow = 512 << 10
+	segmentShare = 1536
+	// A poll may only mean that the peer is slow, so it has no more than this repeated.
+	pollBytes = 16 << 10
 
 	// Acknowledgements nearly always ride on the next message. They wait for one
-	// this long, or until a quarter of the window needs them.
+	// this long, or until a quarter of the first window needs them.
 	ackDelay      = 25 * time.Millisecond
 	resendTimeout = 2 * ackDelay // plus two round trips; it doubles up to eight times that
 )
@@ -67,6 +70,7 @@ type Conn struct {
 	nonce   uint64
 	replays replayWindow
 	segment int
+	window  int
 	trips   roundTrips
 
 	out      []byte    // from the first unacknowledged byte
@@ -82,6 +86,7 @@ type Conn struct {
 	in          []byte // from read onwards, not yet parsed
 	read        int
 	early       map[uint32][]byte
+	earlyBytes  int
 	receiveNext uint32
 	owed        int // window share, in bytes, that awaits an acknowledgement
 	ackAt       time.Duration
@@ -94,8 +99,14 @@ type segment struct {
 }
 
 func newConn(session uint32, sealer, opener noise.Cipher, size int, now time.Duration) *Conn {
-	return &Conn{session: session, sealer: sealer, opener: opener, segment: size, HeardAt: now, resendAt: Never, ackAt: Never}
+	return &Conn{session: session, sealer: sealer, opener: opener, segment: size, window: firstWindow, HeardAt: now, resendAt: Never, ackAt: Never}
 }
+
+// WindowFor returns the window to offer from a socket with this much room, which others may need too.
+func WindowFor(room int) int { return min(max(room/2, firstWindow), widestWindow) }
+
+// Widen takes the window that both ends have agreed on.
+func (c *Conn) Widen(window int) { c.window = min(max(window, firstWindow), widestWindow) }
 
 // Backlog is the number of bytes written and not yet acknowledged.
 func (c *Conn) Backlog() int { return len(c.out) }
@@ -111,17 +122,35 @@ func (c *Conn) Urgent() bool {
 	return c.ackAt == 0 || c.resend > 0 || c.flying < len(c.out) && c.hasRoom()
 }
 
-// Poll makes the next flush resend everything, and ask the peer to do the same.
-func (c *Conn) Poll() { c.flags, c.resend, c.ackAt = c.flags|flagPoll, len(c.inFlight), 0 }
+// Poll makes the next flush resend the oldest segments, and ask the peer to do the same.
+func (c *Conn) Poll() {
+	c.flags |= flagPoll
+	c.repeatOldest()
+}
+
+func (c *Conn) repeatOldest() {
+	n := 0
+	for size := 0; n < len(c.inFlight) && size < pollBytes; n++ {
+		size += c.inFlight[n].size
+	}
+	c.resend, c.ackAt = max(c.resend, n), 0
+}
 
 // AckNow makes the next flush acknowledge without delay.
 func (c *Conn) AckNow() { c.ackAt = 0 }
 
-func (c *Conn) hasRoom() bool { return len(c.inFlight) < windowSegments && c.flying < windowBytes }
+func (c *Conn) hasRoom() bool { return len(c.inFlight) < c.window/segmentShare && c.flying < c.window }
 
-// Flush sends whatever is due. It builds each datagram in scratch, which needs
-// room for [MaxDatagram] bytes.
-func (c *Conn) Flush(now time.Duration, scratch []byte, send func(datagram []byte)) {
+// Flush sends whatever is due, in trains: datagrams back to back, each of one size
+// but for a shorter last one. It builds them in scratch, which needs room for [MaxTrain] bytes.
+func (c *Conn) Flush(now time.Duration, scratch []byte, send func(train []byte, size int)) {
+	train, full := scratch[:0], dataOverhead+c.segment
+	add := func(seq uint32, data []byte) {
+		if train = c.seal(train, seq, data); len(data) < c.segment || len(train)+full > MaxTrain {
+			send(train, full)
+			train = train[:0]
+		}
+	}
 	if now >= c.resendAt {
 		c.resend, c.resendAt = max(c.resend, 1), Never // the answer shows what else is missing
 		c.timeouts = min(c.timeouts+1, 3)
@@ -129,32 +158,37 @@ func (c *Conn) Flush(now time.Duration, scratch []byte, send func(datagram []byt
 	offset := 0
 	for i := range min(c.resend, len(c.inFlight)) {
 		s := &c.inFlight[i]
-		send(c.seal(scratch, c.sendBase+uint32(i), c.out[offset:][:s.size]))
+		add(c.sendBase+uint32(i), c.out[offset:][:s.size])
 		offset, s.resent = offset+s.size, true
 		c.Resent++
 	}
 	c.resend = 0
 	for c.flying < len(c.out) && c.hasRoom() {
 		size := min(len(c.out)-c.flying, c.segment)
-		send(c.seal(scratch, c.sendBase+uint32(len(c.inFlight)), c.out[c.flying:][:size]))
+		add(c.sendBase+uint32(len(c.inFlight)), c.out[c.flying:][:size])
 		c.inFlight, c.flying = append(c.inFlight, segment{size: size, sentAt: now}), c.flying+size
 	}
 	if now >= c.ackAt {
-		send(c.seal(scratch, 0, nil))
+		add(0, nil)
+	}
+	if len(train) > 0 {
+		send(train, full)
 	}
 	if len(c.inFlight) > 0 && c.resendAt == Never {
 		c.resendAt = now + (resendTimeout+2*c.RTT())<<c.timeouts
 	}
 }
 
-func (c *Conn) seal(scratch []byte, seq uint32, data []byte) []byte {
+// seal appends a datagram to a train.
+func (c *Conn) seal(train []byte, seq uint32, data []byte) []byte {
 	c.nonce++
-	b := binary.BigEndian.AppendUint32(appendPrefix(scratch[:0], KindData), c.session)
+	b := binary.BigEndian.AppendUint32(appendPrefix(train, KindData), c.session)
 	b = binary.BigEndian.AppendUint64(b, c.nonce)
 	b = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(b, c.receiveNext), seq)
 	b = append(append(b, c.flags), data...)
 	c.flags, c.owed, c.ackAt = 0, 0, Never
-	return c.sealer.Encrypt(b[:clearLen], c.nonce, b[:clearLen], b[clearLen:])
+	secret := len(train) + clearLen
+	return c.sealer.Encrypt(b[:secret], c.nonce, b[len(train):secret], b[secret:])
 }
 
 // Receive takes a datagram of kind [KindData], and overwrites it.
@@ -172,7 +206,7 @@ func (c *Conn) Receive(now time.Duration, datagram []byte) error {
 	ack, seq, flags := binary.BigEndian.Uint32(plain), binary.BigEndian.Uint32(plain[4:]), plain[8]
 	c.takeAck(now, ack)
 	if flags&flagPoll != 0 {
-		c.resend, c.ackAt = len(c.inFlight), 0
+		c.repeatOldest()
 	} else if flags&flagGap != 0 && ack == c.sendBase && len(c.inFlight) > 0 && !c.inFlight[0].resent {
 		c.resend = max(c.resend, 1) // once, though each later segment draws the flag
 	}
@@ -191,7 +225,9 @@ func (c *Conn) takeAck(now time.Duration, ack uint32) {
 	for _, s := range c.inFlight[:n] {
 		size += s.size
 	}
-	c.trips.add(now - c.inFlight[n-1].sentAt)
+	if n == 1 || !c.inFlight[0].resent { // otherwise they have all waited for a repair
+		c.trips.add(now - c.inFlight[n-1].sentAt)
+	}
 	c.out, c.inFlight = c.out[:copy(c.out, c.out[size:])], slices.Delete(c.inFlight, 0, int(n))
 	c.sendBase, c.flying, c.acked = ack, c.flying-size, c.acked+uint64(size)
 	for c.timeouts > 0 && c.resend < len(c.inFlight) && c.inFlight[c.resend].sentAt < now-resendTimeout {
@@ -205,7 +241,7 @@ func (c *Conn) takeAck(now time.Duration, ack uint32) {
 
 func (c *Conn) takeSegment(now time.Duration, seq uint32, data []byte) {
 	if ahead := seq - c.receiveNext; ahead != 0 {
-		if c.ackAt = 0; ahead < windowSegments {
+		if c.ackAt = 0; ahead < uint32(c.window/segmentShare) {
 			c.keepEarly(seq, data)
 		}
 		return
@@ -213,12 +249,13 @@ func (c *Conn) takeSegment(now time.Duration, seq uint32, data []byte) {
 	c.in, c.read = c.in[:copy(c.in, c.in[c.read:])], 0
 	for data != nil {
 		c.in = append(c.in, data...)
-		c.owed += max(len(data), windowBytes/windowSegments)
+		c.owed += max(len(data), segmentShare)
+		c.earlyBytes -= len(c.early[c.receiveNext])
 		delete(c.early, c.receiveNext)
 		c.receiveNext++
 		data = c.early[c.receiveNext]
 	}
-	if c.ackAt = min(c.ackAt, now+ackDelay); c.owed >= windowBytes/4 {
+	if c.ackAt = min(c.ackAt, now+ackDelay); c.owed >= firstWindow/4 {
 		c.ackAt = 0
 	}
 	if len(c.early) > 0 {
@@ -228,15 +265,11 @@ func (c *Conn) takeSegment(now time.Duration, seq uint32, data []byte) {
 
 // keepEarly holds a segment that overtook another, within the window.
 func (c *Conn) keepEarly(seq uint32, data []byte) {
-	held := 0
-	for _, early := range c.early {
-		held += len(early)
-	}
-	if held < windowBytes {
+	if c.earlyBytes < c.window && c.early[seq] == nil {
 		if c.early == nil {
 			c.early = map[uint32][]byte{}
 		}
-		c.early[seq] = slices.Clone(data)
+		c.early[seq], c.earlyBytes = slices.Clone(data), c.earlyBytes+len(data)
 	}
 	c.flags |= flagGap
 }

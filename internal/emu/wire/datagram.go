@@ -11,8 +11,11 @@ import (
 // Version is the protocol's version.
 const Version = 1
 
-// MaxDatagram is the largest datagram that either side sends.
-const MaxDatagram = dataOverhead + LoopbackSegment
+// MaxDatagram is the largest datagram that either side takes.
+const MaxDatagram = dataOverhead + 16384
+
+// MaxTrain is the most bytes of datagrams that [Conn.Flush] sends at once: all that one could hold.
+const MaxTrain = 65535 - 48
 
 // A Kind is a type of datagram.
 type Kind byte

@@ -4,19 +4,45 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/learning-mac/lmac/radio"
 )
 
 func TestASenderPausesAtItsWindowOfSegments(t *testing.T) {
-	station, _ := connect(t)
-	sent := 0
-	for range 2 * windowSegments {
-		station.WriteJSON(TypeBye, nil)
-		sent += len(flush(station, 1))
+	for window, want := range map[int]int{0: 64, 192 << 10: 128, 1 << 30: 341} {
+		station, _ := connect(t)
+		station.Widen(window)
+		sent := 0
+		for range 2 * want {
+			station.WriteJSON(TypeBye, nil)
+			sent += len(flush(station, 1))
+		}
+		if sent != want {
+			t.Errorf("%d segments are in flight in a window of %d", sent, window)
+		}
 	}
-	if sent != windowSegments {
-		t.Errorf("%d segments are in flight", sent)
+}
+
+func TestTheRoundTripFollowsThePathAndNotItsMishaps(t *testing.T) {
+	var c Conn
+	for i, step := range []struct {
+		samples     int
+		took        time.Duration
+		rtt, recent time.Duration
+	}{
+		{1, 5 * time.Millisecond, 5 * time.Millisecond, 5 * time.Millisecond},
+		{15, time.Hour, 5 * time.Millisecond, 5 * time.Millisecond},
+		{16, 80 * time.Millisecond, 55 * time.Millisecond, 80 * time.Millisecond},
+		{1, time.Millisecond, time.Millisecond, time.Millisecond},
+		{16, time.Hour, longestTrip - ackDelay, longestTrip},
+	} {
+		for range step.samples {
+			c.trips.add(step.took)
+		}
+		if c.RTT() != step.rtt || c.RecentRTT() != step.recent {
+			t.Errorf("after step %d: %v, and lately %v", i, c.RTT(), c.RecentRTT())
+		}
 	}
 }
 

@@ -51,6 +51,8 @@ type Join struct {
 	Rejoining bool `json:"rejoining,omitempty"`
 	// Radio is the station's own settings, as a scenario's keys and values.
 	Radio map[string]string `json:"radio,omitempty"`
+	// Window is the bytes that it can have in flight each way, if that is more than at first.
+	Window int `json:"window,omitempty"`
 }
 
 // Welcome grants it.
@@ -62,6 +64,7 @@ type Welcome struct {
 	Lockstep bool     `json:"lockstep"`
 	Features Features `json:"features,omitempty"`
 	Tuning   Tuning   `json:"tuning,omitzero"`
+	Window   int      `json:"window,omitempty"` // no more than the join's
 }
 
 // A Tuning is what the medium has made of a station's settings and its own.

@@ -36,8 +36,12 @@ func connect(t fataler) (station, medium *Conn) {
 	return must(dialer.Finish(accept, networkSegment, 0)), medium
 }
 
+var scratch = make([]byte, MaxTrain)
+
 func flush(c *Conn, now time.Duration) (datagrams [][]byte) {
-	c.Flush(now, make([]byte, MaxDatagram), func(d []byte) { datagrams = append(datagrams, slices.Clone(d)) })
+	c.Flush(now, scratch, func(train []byte, size int) {
+		datagrams = slices.AppendSeq(datagrams, slices.Chunk(slices.Clone(train), size))
+	})
 	return datagrams
 }
 
@@ -47,6 +51,9 @@ func TestMessagesArriveOnceAndInOrderWhateverTheNetworkDoes(t *testing.T) {
 		loss, messages := rapid.Float64Range(0, 0.5).Draw(t, "loss"), rapid.Uint32Range(1, 150).Draw(t, "messages")
 		var ends [2]*Conn
 		ends[0], ends[1] = connect(t)
+		window := rapid.SampledFrom([]int{0, widestWindow}).Draw(t, "window")
+		ends[0].Widen(window)
+		ends[1].Widen(window)
 		var sent, got [2]uint32
 		var inFlight [2][][]byte
 		for now := time.Millisecond; got != [2]uint32{messages, messages}; now += 5 * time.Millisecond {

@@ -33,12 +33,12 @@ func TestAnAlarmEndsOneRead(t *testing.T) {
 	s, buffer := loop(t), make([]byte, 10)
 	s.SetAlarm(time.Hour)
 	s.SetAlarm(time.Millisecond)
-	if _, err := s.Read(buffer); !errors.Is(err, os.ErrDeadlineExceeded) {
+	if _, _, err := s.ReadMessage(buffer, make([]byte, 1)); !errors.Is(err, os.ErrDeadlineExceeded) {
 		t.Fatal(err)
 	}
 	_, err := s.Write([]byte("hello"))
 	rig.Check(t, err)
-	if n, err := s.Read(buffer); string(buffer[:n]) != "hello" {
+	if n, _, err := s.ReadMessage(buffer, make([]byte, 1)); string(buffer[:n]) != "hello" {
 		t.Errorf("%q: %v", buffer[:n], err)
 	}
 }

@@ -48,16 +48,16 @@ func (s *Socket) SetAlarm(d time.Duration) {
 	_ = unix.TimerfdSettime(s.timerFD, 0, &unix.ItimerSpec{Value: unix.NsecToTimespec(int64(max(d, 1)))}, nil)
 }
 
-// Interrupt ends the current or the next Read with [os.ErrDeadlineExceeded].
+// Interrupt ends the current or the next ReadMessage with [os.ErrDeadlineExceeded].
 func (s *Socket) Interrupt() { _ = s.conn.SetReadDeadline(time.Unix(1, 0)) }
 
-// Read waits for a datagram or an interruption.
-func (s *Socket) Read(b []byte) (int, error) {
-	n, err := s.Descriptor.Read(b)
+// ReadMessage waits for a datagram or an interruption.
+func (s *Socket) ReadMessage(b, control []byte) (n, controlLen int, err error) {
+	n, controlLen, err = s.Descriptor.ReadMessage(b, control)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		_ = s.conn.SetReadDeadline(time.Time{})
 	}
-	return n, err
+	return n, controlLen, err
 }
 
 // Close releases the socket and its alarm.

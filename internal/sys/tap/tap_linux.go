@@ -10,16 +10,15 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"github.com/learning-mac/lmac/internal/sys/fdio"
 	"github.com/learning-mac/lmac/internal/sys/namespace"
 	"github.com/learning-mac/lmac/radio"
 )
 
 const device = "/dev/net/tun"
 
-// An Interface reads and writes one Ethernet frame at a time.
+// An Interface reads and writes Ethernet frames.
 type Interface struct {
-	*fdio.Descriptor
+	frames
 	file     *os.File
 	adopted  bool
 	closed   atomic.Bool
@@ -38,7 +37,7 @@ func Open(name, netns string, addr radio.Addr) (*Interface, error) {
 		if t.adopted, err = IsPersistent(t.file); err != nil {
 			return fmt.Errorf("the descriptor is not attached to one: %w", err)
 		}
-		if t.Descriptor, err = fdio.Wrap(t.file); err != nil {
+		if err = t.frames.open(t.file); err != nil {
 			return err
 		}
 		return t.place.startHere()
@@ -66,7 +65,7 @@ func Attach(name string) (*os.File, error) {
 	if err == nil {
 		var request *unix.Ifreq
 		if request, err = unix.NewIfreq(name); err == nil {
-			request.SetUint16(unix.IFF_TAP | unix.IFF_NO_PI)
+			request.SetUint16(unix.IFF_TAP | unix.IFF_NO_PI | unix.IFF_VNET_HDR)
 			err = unix.IoctlIfreq(fd, unix.TUNSETIFF, request)
 		}
 		if err == nil {
@@ -128,18 +127,11 @@ func (t *Interface) Overruns() uint64 {
 	return t.overruns.Load()
 }
 
-// Read waits for a frame. After Close it returns [os.ErrClosed].
-func (t *Interface) Read(frame []byte) (int, error) {
-	n, err := t.Descriptor.Read(frame)
-	if err != nil && t.closed.Load() {
-		err = os.ErrClosed
-	}
-	return n, err
-}
-
 // Close removes the interface, unless it is persistent.
 func (t *Interface) Close() error {
-	t.closed.Store(true)
+	if t.closed.Store(true); t.adopted {
+		endOffloads(t.file)
+	}
 	err := t.file.Close()
 	t.place.leave()
 	return err

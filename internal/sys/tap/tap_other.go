@@ -14,7 +14,10 @@ import (
 type Interface struct{ methods }
 
 type methods interface {
-	io.ReadWriteCloser
+	io.Closer
+	Read(take func(frame []byte)) error
+	Write(frame []byte)
+	Flush() (refused uint64)
 	Up(mtu int, ips []netip.Prefix) error
 	Overruns() uint64
 	Watch(func(State))
