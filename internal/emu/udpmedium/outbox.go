@@ -65,7 +65,8 @@ func (s *Server) flush() {
 	}
 	o.timersAt = wire.Never
 	for _, c := range s.sessions {
-		if c.conn.Deadline() <= s.now {
+		// While the air is late the host is slow, and repeating what it has yet to read would slow it more.
+		if c.conn.Leniency = s.pacer.Lateness().Lag; c.conn.Deadline() <= s.now {
 			s.flushSession(c)
 		}
 		o.timersAt = min(o.timersAt, c.conn.Deadline())

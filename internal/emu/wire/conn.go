@@ -33,6 +33,10 @@ const (
 
 	flagPoll = 1 // answer at once, and resend what is unacknowledged
 	flagGap  = 2 // a later segment has arrived: resend the first
+	// A reply is a station's only segment in flight, and the first word that the medium's
+	// last has arrived. Its loss makes the medium repeat that, so it needs neither a
+	// timer nor an acknowledgement of its own, which would wake the station again.
+	flagReply = 4
 
 	// The first window fits a default socket buffer. A segment takes at least segmentShare of one.
 	firstWindow  = 96 << 10
@@ -63,7 +67,10 @@ type Conn struct {
 	Resent uint64
 	// HeardAt is when the last authentic datagram arrived.
 	HeardAt time.Duration
+	// Leniency is added to the time after which a segment is taken for lost.
+	Leniency time.Duration
 
+	replies bool // it is a station's end
 	session uint32
 	sealer  noise.Cipher
 	opener  noise.Cipher
@@ -93,9 +100,9 @@ type Conn struct {
 }
 
 type segment struct {
-	size   int
-	sentAt time.Duration // first
-	resent bool
+	size          int
+	sentAt        time.Duration // first
+	resent, reply bool
 }
 
 func newConn(session uint32, sealer, opener noise.Cipher, size int, now time.Duration) *Conn {
@@ -115,7 +122,12 @@ func (c *Conn) Backlog() int { return len(c.out) }
 func (c *Conn) Acked() uint64 { return c.acked }
 
 // Deadline is when [Conn.Flush] next has work, unless something else happens first.
-func (c *Conn) Deadline() time.Duration { return min(c.resendAt, c.ackAt) }
+func (c *Conn) Deadline() time.Duration { return min(c.timeout(), c.ackAt) }
+
+func (c *Conn) timeout() time.Duration { return min(c.resendAt, Never-c.Leniency) + c.Leniency }
+
+// resting reports whether all that is in flight is a reply, and nothing has been sent since.
+func (c *Conn) resting() bool { return len(c.inFlight) == 1 && c.resendAt == Never }
 
 // Urgent reports whether the last datagram called for an answer at once.
 func (c *Conn) Urgent() bool {
@@ -124,8 +136,9 @@ func (c *Conn) Urgent() bool {
 
 // Poll makes the next flush resend the oldest segments, and ask the peer to do the same.
 func (c *Conn) Poll() {
-	c.flags |= flagPoll
-	c.repeatOldest()
+	if c.flags, c.ackAt = c.flags|flagPoll, 0; !c.resting() {
+		c.repeatOldest()
+	}
 }
 
 func (c *Conn) repeatOldest() {
@@ -144,14 +157,18 @@ func (c *Conn) hasRoom() bool { return len(c.inFlight) < c.window/segmentShare &
 // Flush sends whatever is due, in trains: datagrams back to back, each of one size
 // but for a shorter last one. It builds them in scratch, which needs room for [MaxTrain] bytes.
 func (c *Conn) Flush(now time.Duration, scratch []byte, send func(train []byte, size int)) {
-	train, full := scratch[:0], dataOverhead+c.segment
+	train, full, before := scratch[:0], dataOverhead+c.segment, c.nonce
+	reply := c.replies && c.owed > 0 && len(c.inFlight) == 0 && len(c.out) > 0 && len(c.out) <= c.segment
+	if reply {
+		c.flags |= flagReply
+	}
 	add := func(seq uint32, data []byte) {
 		if train = c.seal(train, seq, data); len(data) < c.segment || len(train)+full > MaxTrain {
 			send(train, full)
 			train = train[:0]
 		}
 	}
-	if now >= c.resendAt {
+	if now >= c.timeout() {
 		c.resend, c.resendAt = max(c.resend, 1), Never // the answer shows what else is missing
 		c.timeouts = min(c.timeouts+1, 3)
 	}
@@ -166,7 +183,7 @@ func (c *Conn) Flush(now time.Duration, scratch []byte, send func(train []byte, 
 	for c.flying < len(c.out) && c.hasRoom() {
 		size := min(len(c.out)-c.flying, c.segment)
 		add(c.sendBase+uint32(len(c.inFlight)), c.out[c.flying:][:size])
-		c.inFlight, c.flying = append(c.inFlight, segment{size: size, sentAt: now}), c.flying+size
+		c.inFlight, c.flying = append(c.inFlight, segment{size: size, sentAt: now, reply: reply}), c.flying+size
 	}
 	if now >= c.ackAt {
 		add(0, nil)
@@ -174,7 +191,7 @@ func (c *Conn) Flush(now time.Duration, scratch []byte, send func(train []byte, 
 	if len(train) > 0 {
 		send(train, full)
 	}
-	if len(c.inFlight) > 0 && c.resendAt == Never {
+	if len(c.inFlight) > 0 && c.resendAt == Never && c.nonce != before && !reply {
 		c.resendAt = now + (resendTimeout+2*c.RTT())<<c.timeouts
 	}
 }
@@ -211,7 +228,7 @@ func (c *Conn) Receive(now time.Duration, datagram []byte) error {
 		c.resend = max(c.resend, 1) // once, though each later segment draws the flag
 	}
 	if data := plain[segmentLen:]; len(data) > 0 {
-		c.takeSegment(now, seq, data)
+		c.takeSegment(now, seq, flags, data)
 	}
 	return nil
 }
@@ -225,8 +242,8 @@ func (c *Conn) takeAck(now time.Duration, ack uint32) {
 	for _, s := range c.inFlight[:n] {
 		size += s.size
 	}
-	if n == 1 || !c.inFlight[0].resent { // otherwise they have all waited for a repair
-		c.trips.add(now - c.inFlight[n-1].sentAt)
+	if last := c.inFlight[n-1]; !last.reply && (n == 1 || !c.inFlight[0].resent) { // otherwise it has waited for a repair
+		c.trips.add(now - last.sentAt)
 	}
 	c.out, c.inFlight = c.out[:copy(c.out, c.out[size:])], slices.Delete(c.inFlight, 0, int(n))
 	c.sendBase, c.flying, c.acked = ack, c.flying-size, c.acked+uint64(size)
@@ -239,10 +256,12 @@ func (c *Conn) takeAck(now time.Duration, ack uint32) {
 	}
 }
 
-func (c *Conn) takeSegment(now time.Duration, seq uint32, data []byte) {
+func (c *Conn) takeSegment(now time.Duration, seq uint32, flags byte, data []byte) {
 	if ahead := seq - c.receiveNext; ahead != 0 {
 		if c.ackAt = 0; ahead < uint32(c.window/segmentShare) {
 			c.keepEarly(seq, data)
+		} else if c.resting() {
+			c.repeatOldest()
 		}
 		return
 	}
@@ -255,8 +274,11 @@ func (c *Conn) takeSegment(now time.Duration, seq uint32, data []byte) {
 		c.receiveNext++
 		data = c.early[c.receiveNext]
 	}
-	if c.ackAt = min(c.ackAt, now+ackDelay); c.owed >= firstWindow/4 {
+	switch {
+	case c.owed >= firstWindow/4:
 		c.ackAt = 0
+	case flags&flagReply == 0:
+		c.ackAt = min(c.ackAt, now+ackDelay)
 	}
 	if len(c.early) > 0 {
 		c.flags, c.ackAt = c.flags|flagGap, 0

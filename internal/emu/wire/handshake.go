@@ -68,7 +68,9 @@ func (d *Dialer) Finish(accept []byte, segment int, now time.Duration) (*Conn, e
 	if err != nil {
 		return nil, WrongKey
 	}
-	return newConn(SessionOf(accept), out.Cipher(), in.Cipher(), segment, now), nil
+	c := newConn(SessionOf(accept), out.Cipher(), in.Cipher(), segment, now)
+	c.replies = true
+	return c, nil
 }
 
 // A Greeting is a hello that was made with the right key. It may be a replay,

@@ -59,3 +59,29 @@ func TestOnlyWhatWasLostIsSentAgain(t *testing.T) {
 		}
 	}
 }
+
+func TestAReplyWakesNobodyAgainUnlessItIsLost(t *testing.T) {
+	pass := func(from, to *Conn, now time.Duration) int {
+		datagrams := flush(from, now)
+		for _, d := range datagrams {
+			_ = to.Receive(now, d)
+		}
+		return len(datagrams)
+	}
+	for _, lost := range []bool{false, true} {
+		station, medium := connect(t)
+		medium.WriteJSON(TypeEnd, nil)
+		pass(medium, station, 1)
+		station.WriteJSON(TypeBye, nil)
+		if reply := flush(station, 2)[0]; !lost {
+			_ = medium.Receive(2, reply)
+		}
+		later := 0
+		for now := time.Millisecond; now < time.Second; now += time.Millisecond {
+			later += pass(medium, station, now) + pass(station, medium, now)
+		}
+		if kind, _, _ := medium.Read(); kind != TypeBye || later > 0 != lost {
+			t.Errorf("lost: %v. The medium read type %d, after %d more datagrams", lost, kind, later)
+		}
+	}
+}
