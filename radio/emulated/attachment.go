@@ -111,7 +111,7 @@ func (r *udpRadio) begin(s *session, w *wire.Welcome) error {
 		return &wire.Refusal{Message: fmt.Sprintf("it is of a release that knows no %s: upgrade it, or leave that out",
 			strings.Join(slices.Sorted(maps.Keys(r.join.Radio)), " or "))}
 	}
-	s.conn.Widen(min(w.Window, r.join.Window))
+	s.conn.Agree(min(w.Window, r.join.Window), w.Features)
 	r.session, s.distant = s, !w.Lockstep && !s.line.Ends().Remote.IsLoopback()
 	c.link, c.features, c.addr, c.note = linkOf(w), w.Features.Shared(), r.join.Addr, wire.Note{}
 	if r.join.Rejoining {

@@ -46,10 +46,9 @@ func (r *udpRadio) take(kind wire.Type, body []byte) (err error) {
 	c.changed = true
 	switch kind {
 	case wire.TypeFrame:
-		if c.frame, err = wire.ParseFrame(body); err == nil {
-			c.frame.Via, c.note, c.inBatch = c.note.Via, wire.Note{}, true
-			c.host.Receive(&c.frame)
-		}
+		err = c.deliver(wire.ParseFrame(body))
+	case wire.TypeBlank:
+		err = c.deliver(wire.ParseBlank(body))
 	case wire.TypeNote:
 		c.note, err = wire.ParseNote(body)
 	case wire.TypeAddress:
@@ -67,6 +66,15 @@ func (r *udpRadio) take(kind wire.Type, body []byte) (err error) {
 			c.now, c.ended = max(c.now, end.Now+c.offset), true
 			err = errEnded
 		}
+	}
+	return err
+}
+
+func (c *card) deliver(f radio.Frame, err error) error {
+	if err == nil {
+		f.Via, c.note, c.inBatch = c.note.Via, wire.Note{}, true
+		c.frame = f
+		c.host.Receive(&c.frame)
 	}
 	return err
 }

@@ -70,10 +70,19 @@ type hold struct {
 
 func (p *Pacer) holdFor(h Host) {
 	if h != nil && (h != p.hold.host || h.guest().answered) {
-		p.hold = hold{since: p.now, remindAt: p.now + firstReminder + 2*h.RoundTrip(), left: h.guest().patience + 4*h.RoundTrip()}
+		p.hold = hold{since: p.now, remindAt: p.now + firstReminder + 2*h.RoundTrip(), left: p.patienceWith(h)}
 		h.guest().answered = false
 	}
 	p.hold.host = h
+}
+
+// patienceWith adds the air's lag, since the whole machine may be that slow. It has
+// none for a station that has long been silent, so a crowd that stops holds nobody up.
+func (p *Pacer) patienceWith(h Host) time.Duration {
+	if g := h.guest(); !g.Deaf {
+		return g.patience + 4*h.RoundTrip() + p.lateness.Lag
+	}
+	return 0
 }
 
 func (p *Pacer) chargeHolder(now time.Duration) {

@@ -164,7 +164,7 @@ func (s *Server) attach(m *member, c *session, j wire.Join, t scenario.Tuning) {
 	s.air.Readdress(&m.Station, j.Addr)
 	s.air.SetPromiscuous(&m.Station, false)
 	window := min(j.Window, wire.WindowFor(s.socket.Room()))
-	c.conn.Widen(window)
+	c.conn.Agree(window, j.Features)
 	c.conn.WriteJSON(wire.TypeWelcome, wire.Welcome{
 		MTU: radio.MaxPayload, MinWindow: s.air.PHY.MinWindow, IP: j.IP, Lockstep: s.pacer.Lockstep(), Features: j.Features, Tuning: m.tuning(),
 		Window: window,

@@ -18,6 +18,8 @@ import (
 const (
 	// The air waits for a station that has this many bytes still to take.
 	maxBacklog = 512 << 10
+	// Built-in frames wait this long for something else to wake their receiver.
+	idleFrameDelay = 100 * time.Millisecond
 	// maxReasons bounds the names in a station's tally, which become metrics.
 	maxReasons = 16
 )
@@ -74,9 +76,12 @@ func (m *member) Receive(f *radio.Frame) {
 	}
 	c.conn.WriteFrame(f, 0)
 	c.frameEnds = append(c.frameEnds, c.conn.Acked()+uint64(c.conn.Backlog()))
-	if f.Dst.IsGroup() {
+	switch {
+	case f.Synthetic && c.conn.Unsent() < wire.LoopbackSegment: // no program waits for it
+		s.outbox.addBy(c, s.now+idleFrameDelay)
+	case f.Dst.IsGroup():
 		s.outbox.add(c, relaxed)
-	} else {
+	default:
 		s.outbox.add(c, urgent)
 	}
 	if m.Congested() {

@@ -40,6 +40,12 @@ func (o *outbox) add(c *session, u urgency) {
 	c.queued = u
 }
 
+// addBy has a session's messages leave with its next ones, or else at a time.
+func (o *outbox) addBy(c *session, latest time.Duration) {
+	c.conn.FlushBy(latest)
+	o.timersAt = min(o.timersAt, latest)
+}
+
 // timerGrain lets the deadlines of many sessions share one scan.
 const timerGrain = 5 * time.Millisecond
 

@@ -77,9 +77,17 @@ func (m *member) checkVector(code radio.Vector) error {
 	return nil
 }
 
-func (m *member) takeFrame(body []byte, note wire.Note) error {
+// ownFrame reads a frame that outlasts its message.
+func ownFrame(kind wire.Type, body []byte) (radio.Frame, error) {
+	if kind == wire.TypeBlank {
+		return wire.ParseBlank(body)
+	}
+	return wire.ParseFrame(slices.Clone(body))
+}
+
+func (m *member) takeFrame(kind wire.Type, body []byte, note wire.Note) error {
 	s := m.server
-	f, err := wire.ParseFrame(body)
+	f, err := ownFrame(kind, body)
 	q, c, notOpen := m.queueOf(note.Priority)
 	switch err = errors.Join(err, notOpen, m.checkVector(note.Vector)); {
 	case err != nil:
@@ -100,7 +108,7 @@ func (m *member) takeFrame(body []byte, note wire.Note) error {
 	default:
 		f.Ready = s.pacer.Arrive()
 	}
-	f.Waited, f.Priority, f.Vector, f.Payload = s.pacer.OnAir(note.Waited), note.Priority, note.Vector, slices.Clone(f.Payload)
+	f.Waited, f.Priority, f.Vector = s.pacer.OnAir(note.Waited), note.Priority, note.Vector
 	if q.frames = append(q.frames, f); c.Present() && !c.Planning() {
 		c.Supply(q.frames)
 	}

@@ -73,8 +73,8 @@ func (c *session) dispatch(kind wire.Type, body []byte) (err error) {
 	switch kind {
 	case wire.TypeJoin:
 		return c.server.admit(c, body)
-	case wire.TypeFrame:
-		err, c.note = m.takeFrame(body, c.note), wire.Note{}
+	case wire.TypeFrame, wire.TypeBlank:
+		err, c.note = m.takeFrame(kind, body, c.note), wire.Note{}
 	case wire.TypeNote:
 		c.note, err = wire.ParseNote(body)
 	case wire.TypeInterface:

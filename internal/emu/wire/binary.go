@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"time"
@@ -21,13 +22,30 @@ const maxTime = 1 << 60
 // maxWait does the same for a wait, at any speed.
 const maxWait = 24 * time.Hour
 
+// zeros is the payload of every blank.
+var zeros [radio.MaxPayload]byte
+
 // WriteFrame writes a frame as a real 802.11 frame, after what that lacks.
 func (c *Conn) WriteFrame(f *radio.Frame, ready time.Duration) {
-	start := c.begin(TypeFrame)
+	t, payload := TypeFrame, f.Payload
+	if c.blanks && f.Synthetic && bytes.HasPrefix(zeros[:], payload) {
+		t, payload = TypeBlank, binary.BigEndian.AppendUint16(make([]byte, 0, 2), uint16(len(payload)))
+	}
+	start := c.begin(t)
 	c.numbers(int64(f.Seq), int64(ready))
 	header := dot11.HeaderOf(f)
-	c.out = append(header.Append(c.out), f.Payload...)
+	c.out = append(header.Append(c.out), payload...)
 	c.end(start)
+}
+
+// ParseBlank reads a frame whose payload is shared, and must not be changed.
+func ParseBlank(body []byte) (radio.Frame, error) {
+	f, err := ParseFrame(body)
+	if err != nil || !f.Synthetic || len(f.Payload) != 2 || binary.BigEndian.Uint16(f.Payload) > radio.MaxPayload {
+		return radio.Frame{}, ErrMalformed
+	}
+	f.Payload = zeros[:binary.BigEndian.Uint16(f.Payload)]
+	return f, nil
 }
 
 // ParseFrame reads a frame, whose payload aliases body.

@@ -71,6 +71,7 @@ type Conn struct {
 	Leniency time.Duration
 
 	replies bool // it is a station's end
+	blanks  bool
 	session uint32
 	sealer  noise.Cipher
 	opener  noise.Cipher
@@ -112,8 +113,10 @@ func newConn(session uint32, sealer, opener noise.Cipher, size int, now time.Dur
 // WindowFor returns the window to offer from a socket with this much room, which others may need too.
 func WindowFor(room int) int { return min(max(room/2, firstWindow), widestWindow) }
 
-// Widen takes the window that both ends have agreed on.
-func (c *Conn) Widen(window int) { c.window = min(max(window, firstWindow), widestWindow) }
+// Agree takes the window and the features that both ends have.
+func (c *Conn) Agree(window int, features Features) {
+	c.window, c.blanks = min(max(window, firstWindow), widestWindow), features.Has(Blanks)
+}
 
 // Backlog is the number of bytes written and not yet acknowledged.
 func (c *Conn) Backlog() int { return len(c.out) }
@@ -148,6 +151,12 @@ func (c *Conn) repeatOldest() {
 	}
 	c.resend, c.ackAt = max(c.resend, n), 0
 }
+
+// FlushBy makes sure that the deadline is no later.
+func (c *Conn) FlushBy(t time.Duration) { c.ackAt = min(c.ackAt, t) }
+
+// Unsent is the number of bytes that wait for a flush, or for room in the window.
+func (c *Conn) Unsent() int { return len(c.out) - c.flying }
 
 // AckNow makes the next flush acknowledge without delay.
 func (c *Conn) AckNow() { c.ackAt = 0 }

@@ -18,13 +18,15 @@ const (
 	WiFi Feature = "wifi"
 	// Foresight allows [TypeForeseen], a report's round trip and a plan's saturation.
 	Foresight Feature = "foresight"
+	// Blanks allows [TypeBlank].
+	Blanks Feature = "blanks"
 )
 
 // Features is a set of them.
 type Features []Feature
 
 // Known is all that this release knows.
-var Known = Features{Notes, Interface, WiFi, Foresight}
+var Known = Features{Notes, Interface, WiFi, Foresight, Blanks}
 
 // Has reports whether f is in the set.
 func (set Features) Has(f Feature) bool { return slices.Contains(set, f) }

@@ -12,7 +12,7 @@ import (
 func TestASenderPausesAtItsWindowOfSegments(t *testing.T) {
 	for window, want := range map[int]int{0: 64, 192 << 10: 128, 1 << 30: 341} {
 		station, _ := connect(t)
-		station.Widen(window)
+		station.Agree(window, nil)
 		sent := 0
 		for range 2 * want {
 			station.WriteJSON(TypeBye, nil)

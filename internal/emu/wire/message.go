@@ -30,6 +30,7 @@ const (
 	TypeTuning                    // to the station, a [Tuning] that replaces the welcome's; needs [WiFi]
 	TypeOpen                      // to the medium, a priority for which it wants a first report; needs [WiFi]
 	TypeForeseen                  // to the medium, a plan for a turn ahead; needs [Foresight]
+	TypeBlank                     // either way, a built-in frame with the length of its zeros in their place; needs [Blanks]
 	types
 )
 

@@ -52,8 +52,8 @@ func TestMessagesArriveOnceAndInOrderWhateverTheNetworkDoes(t *testing.T) {
 		var ends [2]*Conn
 		ends[0], ends[1] = connect(t)
 		window := rapid.SampledFrom([]int{0, widestWindow}).Draw(t, "window")
-		ends[0].Widen(window)
-		ends[1].Widen(window)
+		ends[0].Agree(window, nil)
+		ends[1].Agree(window, nil)
 		var sent, got [2]uint32
 		var inFlight [2][][]byte
 		for now := time.Millisecond; got != [2]uint32{messages, messages}; now += 5 * time.Millisecond {
