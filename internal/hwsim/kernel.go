@@ -144,7 +144,10 @@ func (k *linux) write(messages []byte) error {
 	return err
 }
 
-func (k *linux) wait(timeout time.Duration) error { return k.bell.Wait(k.fd, timeout) }
+func (k *linux) wait(timeout time.Duration) error {
+	_, err := k.bell.Wait(k.fd, timeout)
+	return err
+}
 
 func (k *linux) interrupt() { k.bell.Ring() }
 

@@ -89,7 +89,7 @@ func (s *socket) Read() ([]byte, error) {
 }
 
 func (s *socket) Wait(timeout time.Duration) error {
-	if err := s.bell.Wait(s.fd, timeout); err != nil {
+	if _, err := s.bell.Wait(s.fd, timeout); err != nil {
 		return fmt.Errorf("wait on %s: %w", s.name, err)
 	}
 	return nil

@@ -21,6 +21,8 @@ const (
 	stride = 20 * time.Millisecond
 	// arrivalGap is the most of the time between two arrivals that a late air keeps.
 	arrivalGap = 2 * time.Millisecond
+	// hindsight is the most of its owner's waking up that a frame is spared.
+	hindsight = 200 * time.Microsecond
 )
 
 // A Pacer is not safe for concurrent use. Its wall times are on any steady clock.
@@ -36,6 +38,7 @@ type Pacer struct {
 	running bool
 
 	now       time.Duration
+	age       time.Duration // see [Pacer.LookBack]
 	wakeAt    time.Duration // when its owner meant to be back
 	startedAt time.Duration
 	epoch     time.Duration // the wall time of air time 0, moved by each slip
@@ -76,8 +79,12 @@ func (p *Pacer) Tick(now time.Duration) {
 	if p.Patient && p.running {
 		p.slip(now - max(p.wakeAt, p.now) - patientLag)
 	}
-	p.now = now
+	p.now, p.age = now, 0
 }
+
+// LookBack holds the air this far behind the time until the next Tick, for a
+// message that has waited so long to be read.
+func (p *Pacer) LookBack(age time.Duration) { p.age = min(max(age, 0), hindsight) }
 
 // Advance runs the air as far as the wall clock allows, or until it must wait for a host.
 func (p *Pacer) Advance() {
@@ -154,7 +161,7 @@ func (p *Pacer) target() time.Duration {
 	if p.Lockstep() {
 		return p.end
 	}
-	return min(p.end, p.OnAir(p.now-p.epoch))
+	return min(p.end, p.OnAir(p.now-p.age-p.epoch))
 }
 
 func (p *Pacer) wallAt(airTime time.Duration) time.Duration {

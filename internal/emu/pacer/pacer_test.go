@@ -212,3 +212,34 @@ func TestAHostThatWasTakenForStoppedIsReportedAndThenWaitedFor(t *testing.T) {
 		t.Errorf("%d late plans, and changed figures: %v", l.LatePlans, l.ChangedFigures)
 	}
 }
+
+func TestALateAirWaitsLongerButNotForOneLongSilent(t *testing.T) {
+	b := start(1)
+	h := b.join("a")
+	b.run(100*ms, h)
+	for _, pause := range []time.Duration{190, 350} {
+		for range pause {
+			b.turn(b.now + ms)
+		}
+		h.answer(h.frame(0))
+	}
+	if b.lateness.LatePlans > 0 {
+		t.Error("it was passed over")
+	}
+	h.Deaf = true
+	if b.turn(b.now + ms); !h.Late() {
+		t.Error("the air still waits")
+	}
+}
+
+func TestAFrameEntersTheAirWhenItWasSent(t *testing.T) {
+	for age, early := range map[time.Duration]time.Duration{0: 0, 80 * time.Microsecond: 80 * time.Microsecond, time.Second: hindsight, -ms: 0} {
+		b := start(1)
+		b.turn(ms)
+		b.Tick(2 * ms)
+		b.LookBack(age)
+		if b.Advance(); b.Arrive() != 2*ms-early {
+			t.Errorf("one that was sent %v ago arrives at %v", age, b.Arrive())
+		}
+	}
+}

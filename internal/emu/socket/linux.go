@@ -46,22 +46,24 @@ func newRails(fd int) rails {
 
 func (r *rails) Room() int { return r.room }
 
-// arrive notes what has been received, and returns the control message that says to which address.
-func (r *rails) arrive(n, controlLen int) (destination []byte) {
+// arrive notes what has been received, and returns what its control messages say of the peer.
+func (r *rails) arrive(n, controlLen int) (from Peer) {
 	r.unread = Lone(r.inbound[:n])
 	for control := r.control[:controlLen]; len(control) >= unix.SizeofCmsghdr; {
 		h, data, rest, err := unix.ParseOneSocketControlMessage(control)
 		switch {
 		case err != nil:
-			return destination
+			return from
 		case h.Level == unix.SOL_UDP && h.Type == unix.UDP_GRO:
 			r.unread.Size = max(int(binary.NativeEndian.Uint32(data)), 1)
+		case h.Level == unix.SOL_SOCKET && len(data) >= int(unsafe.Sizeof(unix.Timespec{})):
+			from.Age = time.Since(time.Unix((*unix.Timespec)(unsafe.Pointer(&data[0])).Unix()))
 		default:
-			destination = control[:len(control)-len(rest)]
+			from.control = control[:len(control)-len(rest)]
 		}
 		control = rest
 	}
-	return destination
+	return from
 }
 
 func (r *rails) send(fd int, t Train, to *Peer) error {
@@ -130,10 +132,11 @@ func (l *rawLine) Send(t Train) (err error) {
 // rawListener is outside Go's poller, and is waited for with a [fdio.Bell].
 type rawListener struct {
 	rails
-	fd    int
-	bell  *fdio.Bell
-	local netip.AddrPort
-	from  Peer // of what is unread
+	fd       int
+	bell     *fdio.Bell
+	local    netip.AddrPort
+	creditAt time.Time // when all spinning has been paid for
+	from     Peer      // of what is unread
 }
 
 func newListener(conn *net.UDPConn) (Listener, error) {
@@ -149,6 +152,7 @@ func newListener(conn *net.UDPConn) (Listener, error) {
 	if l.bell, err = fdio.NewBell(); err != nil {
 		return nil, errors.Join(err, unix.Close(l.fd))
 	}
+	_ = unix.SetsockoptInt(l.fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
 	if l.rails = newRails(l.fd); l.local.Addr().IsUnspecified() {
 		if err := unix.SetsockoptInt(l.fd, unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1); err != nil {
 			_ = unix.SetsockoptInt(l.fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1)
@@ -165,7 +169,8 @@ func (l *rawListener) Receive() (datagram []byte, from *Peer, ok bool) {
 		if err != nil {
 			return nil, nil, false
 		}
-		l.from = Peer{native: native, control: l.arrive(n, controlLen)}
+		l.from = l.arrive(n, controlLen)
+		l.from.native = native
 		switch a := native.(type) {
 		case *unix.SockaddrInet4:
 			l.from.Addr = netip.AddrPortFrom(netip.AddrFrom4(a.Addr), uint16(a.Port))
@@ -178,9 +183,27 @@ func (l *rawListener) Receive() (datagram []byte, from *Peer, ok bool) {
 
 func (l *rawListener) Send(t Train, to *Peer) error { return l.send(l.fd, t, to) }
 
+// A sleeping processor is slow to wake, so a wait ends earlyBy too soon and the rest
+// is spent awake. Each such wait is charged spinCost against a second of credit,
+// which bounds that at 2% of a core and leaves it to quiet airs.
+const (
+	earlyBy  = 60 * time.Microsecond
+	spinCost = 50 * earlyBy
+)
+
 func (l *rawListener) Wait(d time.Duration) {
-	if len(l.unread.Bytes) == 0 {
-		_ = l.bell.Wait(l.fd, d)
+	switch now := time.Now(); {
+	case len(l.unread.Bytes) > 0:
+	case d < 2*earlyBy || l.creditAt.Sub(now) > time.Second:
+		_, _ = l.bell.Wait(l.fd, d)
+	default:
+		if ended, _ := l.bell.Wait(l.fd, d-earlyBy); ended {
+			return
+		}
+		l.creditAt = now.Add(max(l.creditAt.Sub(now), 0) + spinCost)
+		for ended := false; !ended && time.Since(now) < min(d, time.Hour); {
+			ended, _ = l.bell.Wait(l.fd, 0)
+		}
 	}
 }
 

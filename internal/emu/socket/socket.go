@@ -34,8 +34,9 @@ type Listener interface {
 // A Peer is where a datagram came from, and how to answer it.
 type Peer struct {
 	Addr    netip.AddrPort
-	native  any    // the system's form of Addr
-	control []byte // makes a wildcard socket answer from the address that was asked
+	Age     time.Duration // how long the datagram had waited in the socket, if that is known
+	native  any           // the system's form of Addr
+	control []byte        // makes a wildcard socket answer from the address that was asked
 }
 
 // Clone returns a peer that outlasts the next Receive.

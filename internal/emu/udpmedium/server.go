@@ -142,18 +142,19 @@ const batch = 64
 // turn does all that is due, and returns how long nothing will be.
 func (s *Server) turn() time.Duration {
 	s.tick()
-	s.pacer.Advance() // first, so that new frames find the air at the right time
 	read := 0
 	for ; read < batch; read++ {
 		datagram, from, ok := s.socket.Receive()
 		if !ok {
 			break
 		}
+		if s.pacer.LookBack(from.Age); read == 0 {
+			s.pacer.Advance() // so that new frames find the air at the right time
+		}
 		s.handle(datagram, from)
 	}
-	if read > 0 {
-		s.pacer.Advance()
-	}
+	s.tick()
+	s.pacer.Advance()
 	s.pacer.Chase()
 	s.followPositions()
 	s.warnOfLag()

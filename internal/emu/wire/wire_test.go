@@ -209,6 +209,9 @@ func FuzzStream(f *testing.F) {
 			if frame, err := ParseFrame(body); err == nil && (len(frame.Payload) > radio.MaxPayload || frame.Ready < 0) {
 				t.Errorf("accepted %+v", frame)
 			}
+			if frame, err := ParseBlank(body); err == nil && !frame.Synthetic {
+				t.Errorf("accepted %+v", frame)
+			}
 			var r radio.Report
 			if _, err := ParseReport(body, &r); err == nil && r.Seen.Len > 64*len(r.Seen.Bits) {
 				t.Errorf("accepted %+v", r)

@@ -26,17 +26,19 @@ func NewBell() (*Bell, error) {
 }
 
 // Wait returns when fd is readable, the bell has rung or the time is up, and after an hour at most.
-func (b *Bell) Wait(fd int, timeout time.Duration) error {
+// It reports whether the wait ended before its time.
+func (b *Bell) Wait(fd int, timeout time.Duration) (early bool, err error) {
 	fds := [2]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}, {Fd: int32(b.fd), Events: unix.POLLIN}}
 	limit := unix.NsecToTimespec(int64(min(max(timeout, 0), time.Hour)))
-	if _, err := unix.Ppoll(fds[:], &limit, nil); err != nil && !errors.Is(err, unix.EINTR) {
-		return err
+	ready, err := unix.Ppoll(fds[:], &limit, nil)
+	if err != nil && !errors.Is(err, unix.EINTR) {
+		return true, err
 	}
 	if fds[1].Revents != 0 {
 		var rings [8]byte
 		_, _ = unix.Read(b.fd, rings[:]) // it is readable, and nobody else reads it
 	}
-	return nil
+	return ready != 0, nil
 }
 
 // Ring ends the current or the next Wait. It does nothing after Close.
