@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
@@ -17,14 +18,32 @@ import (
 var daemons = flag.Int("daemons", 250, "how many saturated daemons BenchmarkRealTime runs")
 
 func BenchmarkRealTime(b *testing.B) {
-	const joinsPerSecond = 100
 	once(b, func() {
 		r := reportOf(b, fmt.Sprintf("run --mac a-l-zc --phy 11b --duration 60s --stations %d", *daemons))
 		what, m, pace := fmt.Sprintf("%d saturated A-L-ZC daemons: ", *daemons), r.Medium, r.AirSeconds/r.WallSeconds
 		row{what + "pace", fmt.Sprintf("%.2f s of air", r.AirSeconds), fmt.Sprintf("%.2f s on the wall", r.WallSeconds), "within 1%", math.Abs(pace-1) <= 0.01}.add()
 		row{what + "lag p99", fmt.Sprintf("%.2f ms", m.LagMs.P99), "", "5 ms", m.LagMs.P99 < 5 && m.Counters["late_plans"] == 0}.add()
-		limit := float64(*daemons) / joinsPerSecond
-		row{what + "all joined", fmt.Sprintf("%.2f s", m.JoinSeconds), "", fmt.Sprint(limit, " s"), m.JoinSeconds <= limit}.add()
+		addJoining(what, *daemons, m)
+	})
+}
+
+func addJoining(what string, daemons int, m *report.Medium) {
+	const joinsPerSecond = 100
+	limit := float64(daemons) / joinsPerSecond
+	row{what + "all joined", fmt.Sprintf("%.2f s", m.JoinSeconds), "", fmt.Sprint(limit, " s"), m.JoinSeconds <= limit}.add()
+}
+
+func BenchmarkThousandDaemons(b *testing.B) {
+	once(b, func() {
+		for _, mac := range []string{"a-l-zc", "auto"} {
+			r := reportOf(b, "run --phy 11b --stations 1000 --duration 20s --warmup 0s --mac "+mac)
+			what, m := "1,000 saturated "+mac+" daemons: ", r.Medium
+			row{
+				what + "pace", fmt.Sprintf("%.3f; lag: median %.2f ms, most %.0f ms", m.Pace, m.LagMs.Median, m.LagMs.Max),
+				fmt.Sprintf("%.2f s on the wall", r.WallSeconds), "0.98", m.Pace >= 0.98 && !m.ChangedByLateness,
+			}.add()
+			addJoining(what, 1000, m)
+		}
 	})
 }
 
@@ -55,8 +74,8 @@ func BenchmarkSixteenIperfs(b *testing.B) {
 func modelRoundTrip(from, to status.Member) time.Duration {
 	const packet = 84
 	p := phy.B
-	slots := 0.5 + float64(p.MinWindow-1)/2 // DCF: the next slot, and then a backoff
-	if length := from.Schedule; length > 0 {
+	slots := 0.5 + float64(p.MinWindow-1)/2 // DCF, as auto is here: the next slot, and then a backoff
+	if length := from.Schedule; from.MAC == "l-mac" {
 		slots = float64(length)/2 + float64((*to.Slot-*from.Slot+length)%length)
 	}
 	return 2*p.Airtime(packet) + p.SIFS + p.Ack + p.DIFS + time.Duration(slots*float64(p.Slot))
@@ -64,9 +83,12 @@ func modelRoundTrip(from, to status.Member) time.Duration {
 
 func BenchmarkPing(b *testing.B) {
 	once(b, func() {
-		for _, mac := range []string{"l-mac", "dcf"} {
+		for _, mac := range []string{"l-mac", "dcf", "auto"} {
 			w := rig.StartWLAN(b, "--stations=2", "--phy=11b", "--mac="+mac)
-			out := w.Hosts[0].Start("ping -n -c 500 -i 0.023 " + w.Hosts[1].IPv4).Succeeds()
+			out := ""
+			for _, ms := range []int{17, 19, 21, 23, 26, 29, 31} { // one interval could keep in step with the schedule
+				out += w.Hosts[0].Start(fmt.Sprintf("ping -n -c 70 -i 0.0%d %s", ms, w.Hosts[1].IPv4)).Succeeds()
+			}
 			var times []float64
 			for _, match := range regexp.MustCompile(`time=(\S+) ms`).FindAllStringSubmatch(out, -1) {
 				ms, err := strconv.ParseFloat(match[1], 64)
@@ -78,7 +100,7 @@ func BenchmarkPing(b *testing.B) {
 			got, model := median(times), float64(modelRoundTrip(stations[0], stations[1]).Microseconds())
 			row{
 				"ping on a quiet 11b WLAN, " + mac + ": median", fmt.Sprintf("%.0f µs, or %+.0f", got, got-model),
-				fmt.Sprintf("model: %.0f µs", model), "+300 µs", got-model < 300,
+				fmt.Sprintf("model: %.0f µs", model), "+150 µs", got-model <= 150,
 			}.add()
 		}
 	})
