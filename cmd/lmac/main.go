@@ -45,7 +45,7 @@ func main() {
 	}
 }
 
-// A subcommand is built only if it may be needed: all of their flags would cost a station's start a twentieth.
+// A subcommand is built only if it may be needed, since a station's start would pay for all of their flags.
 type subcommand struct {
 	name  string
 	build func() *cobra.Command
