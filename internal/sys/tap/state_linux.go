@@ -48,7 +48,7 @@ func (t *Interface) Watch(changed func(State)) {
 
 // discardNotices drops those that wait, since one look at the interface answers them all.
 func discardNotices(conn *notices.Conn) {
-	const most = 64 // so that a flood of them cannot put that look off
+	const most = 64                              // so that a flood of them cannot put that look off
 	_ = control(conn, func(fd int) (err error) { // it ends when none is left
 		for i := 0; i < most && err == nil; i++ {
 			_, _, err = unix.Recvfrom(fd, nil, unix.MSG_DONTWAIT)
