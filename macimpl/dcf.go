@@ -26,9 +26,9 @@ func (d *dcf) Next(r Result) Plan {
 	case r.Outcome == Unacked:
 		d.window = min(2*d.window, cmp.Or(d.limit, maxWindow))
 	}
-	p := Plan{Backoff: d.rng.IntN(d.window), Frames: 1, IfEmpty: Wait, Defer: d.rng.IntN(d.window)}
+	backoff := d.rng.IntN(d.window)
 	if r.Outcome == Started {
-		p.Backoff++ // there is no slot of its own yet to send in again
+		backoff++ // there is no slot of its own yet to send in again
 	}
-	return p
+	return Plan{Backoff: backoff, Frames: 1, IfEmpty: Wait, Defer: d.rng.IntN(d.window)}
 }

@@ -145,3 +145,15 @@ func TestWhatIsSaidToHaveNoEffectHasNone(t *testing.T) {
 		}
 	}
 }
+
+func TestARuleForALargeGroupIsJudgedByAllItsLinks(t *testing.T) {
+	const group = "stations: [{name: g, count: 500}, ap]\ntopology:\n  links:\n"
+	for links, want := range map[string]string{
+		"  - {from: [g1, g2], to: ap, loss: 1%}\n  - {from: g, to: ap, loss: 2%}":                                "s.yaml:4: loss: has no effect: s.yaml:5 sets it again",
+		"  - {from: g, to: ap, loss: 1%}\n  - {from: [g1, g2], to: ap, loss: 2%}":                                "",
+		"  - {from: g, to: ap, loss: 1%}\n  - {from: g499, to: ap, loss: 2%}\n  - {from: g499, to: g, loss: 2%}": "",
+		"  - {between: g, loss: 1%}\n  - {between: [g, ap], loss: 2%}":                                           "",
+	} {
+		expect(t, links, resolve(t, scenario.Default(), group+links, "mac", "dcf").Warnings(), want)
+	}
+}

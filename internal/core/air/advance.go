@@ -14,10 +14,13 @@ const Never = time.Duration(math.MaxInt64)
 // returns that station.
 func (a *Air) Advance(until time.Duration) (awaited *Station) {
 	for {
-		slotAt, first := a.nextCell().first()
 		timerAt, waveAt, agendaAt := earliest(a.timers), earliest(a.waves), a.nextAppointment()
-		next := min(slotAt, timerAt, waveAt, agendaAt)
-		if next >= until {
+		next := min(timerAt, waveAt, agendaAt)
+		slotAt, first := Never, (*Contender)(nil)
+		if len(a.cells) == 1 || earliest(a.clocks) <= next {
+			slotAt, first = a.nextCell(next).first()
+		}
+		if next = min(next, slotAt); next >= until {
 			a.now = max(a.now, until)
 			return nil
 		}
@@ -47,14 +50,14 @@ func (a *Air) Advance(until time.Duration) (awaited *Station) {
 
 // NextEvent is when something next happens, or [Never].
 func (a *Air) NextEvent() time.Duration {
-	slotAt, _ := a.nextCell().first()
+	slotAt, _ := a.nextCell(Never).first()
 	return min(slotAt, earliest(a.timers), earliest(a.waves), a.nextAppointment())
 }
 
 // NextOutput is about when the air next has something for a station. The start
 // of a signal shows nothing, so a pacer may sleep through it until its end.
 func (a *Air) NextOutput() time.Duration {
-	slotAt, first := a.nextCell().first()
+	slotAt, first := a.nextCell(Never).first()
 	if first != nil && first.state == counting && first.plan.Announce == 0 && len(first.frames) > 0 && first.frames[0].Ready <= slotAt {
 		slotAt += first.leastAirtime(&first.frames[0])
 	}
@@ -84,12 +87,12 @@ func (a *Air) nextAppointment() time.Duration {
 	return a.agenda[0].at
 }
 
-// nextCell returns the cell whose event is next, or if there is none an idle one.
-func (a *Air) nextCell() *cell {
+// nextCell returns the cell whose event is next. If none has one by a time, it may return any.
+func (a *Air) nextCell(by time.Duration) *cell {
 	if len(a.cells) == 1 {
 		return a.cells[0]
 	}
-	return a.soonestCell()
+	return a.soonestCell(by)
 }
 
 // first is the contender that is first in line, and when its slot comes.
@@ -118,25 +121,37 @@ func (c *cell) nextKey() key {
 	return keyOf(int64(c.boundary(c.due[0].key.when())), c.due[0].key.rank())
 }
 
-func (a *Air) soonestCell() *cell {
-	for len(a.clocks) > 0 {
+func (a *Air) soonestCell(by time.Duration) *cell {
+	for stale := 0; len(a.clocks) > 0 && earliest(a.clocks) <= by; stale++ {
 		switch top := a.clocks[0]; {
 		case len(top.owner.due) == 0:
 			top.remove()
-		case top.key != top.owner.nextKey():
+		case top.key == top.owner.nextKey():
+			return top.owner
+		case len(a.clocks) <= 4 || stale < len(a.clocks)/16:
 			a.clocks.set(top.node, top.owner.nextKey())
 		default:
-			return top.owner
+			a.resetClocks()
 		}
 	}
 	return a.cells[0]
+}
+
+// resetClocks is quicker than one at a time when a signal has put off most cells.
+func (a *Air) resetClocks() {
+	for i := range a.clocks {
+		if e := &a.clocks[i]; len(e.owner.due) > 0 {
+			e.key = e.owner.nextKey()
+		}
+	}
+	a.clocks.restore()
 }
 
 // openSlot starts everyone whose countdown ends now. They are gathered first,
 // because none of them can hear the others in time.
 func (a *Air) openSlot() {
 	a.starting = a.starting[:0]
-	for at, c := a.nextCell().first(); at == a.now; at, c = a.nextCell().first() {
+	for at, c := a.nextCell(a.now).first(); at == a.now; at, c = a.nextCell(a.now).first() {
 		if c.hasSomethingToSend() {
 			c.alarm.remove()
 			a.starting = append(a.starting, c)
@@ -145,9 +160,11 @@ func (a *Air) openSlot() {
 		}
 	}
 	for _, c := range a.starting {
-		c.outranked = len(c.station.contenders) > 1 && slices.ContainsFunc(a.starting, func(o *Contender) bool {
-			return o.station == c.station && o.access.Rank > c.access.Rank
-		})
+		c.outranked = len(c.station.contenders) > 1 && c.isOutranked()
 		c.make(c.reachSlot())
 	}
+}
+
+func (c *Contender) isOutranked() bool {
+	return slices.ContainsFunc(c.air.starting, func(o *Contender) bool { return o.station == c.station && o.access.Rank > c.access.Rank })
 }

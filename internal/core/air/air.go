@@ -59,6 +59,7 @@ type Air struct {
 	clocks      heap[cell] // see [Air.windClock]
 	timers      heap[Contender]
 	waves       heap[wave]
+	din         *din // see [Station.judge]
 	placed      bool
 	walkers     []*Station
 	plain       phy.Setup // the PHY's
@@ -66,6 +67,7 @@ type Air struct {
 	fastest     float64       // see [Air.Rate]
 	agenda      []appointment // by time
 	observers   []func(*Transmission)
+	watchers    []func(*Transmission) // see [Air.ObserveAccesses]
 	observed    Transmission
 	vantage     vantage
 	starting    []*Contender
@@ -109,3 +111,6 @@ func (a *Air) At(at time.Duration, do func()) {
 // Observe calls see at the end of every frame. It must not change the air, and
 // what it is given is only valid during the call.
 func (a *Air) Observe(see func(*Transmission)) { a.observers = append(a.observers, see) }
+
+// ObserveAccesses is [Air.Observe] for only those frames that are First and Audible, which costs far less.
+func (a *Air) ObserveAccesses(see func(*Transmission)) { a.watchers = append(a.watchers, see) }

@@ -20,6 +20,7 @@ type puppet struct {
 	plans    []macimpl.Plan
 	queue    []radio.Frame
 	reports  []radio.Report // after the first
+	alike    bool
 	received int
 	last     radio.Frame
 	order    []uint32
@@ -35,7 +36,7 @@ func (p *puppet) Report(r *radio.Report) *Answer {
 	}
 	plan := p.plans[0]
 	p.plans = p.plans[1:]
-	return &Answer{plan, p.queue}
+	return &Answer{Plan: plan, Frames: p.queue, Alike: p.alike}
 }
 
 func unfinished(queue []radio.Frame, r *radio.Report) (rest []radio.Frame) {
@@ -218,7 +219,7 @@ func TestTheAirWaitsOnlyForAPlanThatCouldMatter(t *testing.T) {
 	a.Join(s)
 	frames := []radio.Frame{{Dst: sinkAddr, Payload: make([]byte, 1000)}}
 	plan := macimpl.Plan{Backoff: 3, Frames: 1, Period: 16, NextIfAcked: 16}
-	s.Submit(Answer{plan, frames})
+	s.Submit(Answer{Plan: plan, Frames: frames})
 	if awaited := a.Advance(time.Second); awaited != s || a.Slot() != 2+16 {
 		t.Fatalf("it stopped in slot %d for %v", a.Slot(), awaited)
 	}
@@ -227,7 +228,7 @@ func TestTheAirWaitsOnlyForAPlanThatCouldMatter(t *testing.T) {
 		t.Fatal("it still waits for a late station")
 	}
 	plan.Backoff = 16
-	s.Submit(Answer{plan, frames})
+	s.Submit(Answer{Plan: plan, Frames: frames})
 	if slot, _ := s.Schedule(); slot != 2 || s.marks.due < a.Slot() {
 		t.Errorf("the late station came back in slot %d of the schedule, at %d of %d", slot, s.marks.due, a.Slot())
 	}

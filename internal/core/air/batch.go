@@ -2,6 +2,7 @@ package air
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
@@ -22,6 +23,23 @@ type batch struct {
 	vector    phy.Vector
 	delimited bool  // it is an A-MPDU, if only of one frame
 	ends      []int // of each frame, in bytes
+}
+
+// A timing is what follows from a vector alone, which a contender seldom changes.
+type timing struct {
+	vector        phy.Vector
+	ack, blockAck time.Duration // each with the SIFS before it
+	capacity      int           // of the longest A-MPDU, in bytes
+}
+
+func (t *timing) follow(p *phy.PHY, v phy.Vector) {
+	if t.vector == v {
+		return
+	}
+	*t = timing{vector: v, ack: p.SIFS + p.Duration(v.Answer(), phy.AckLen), blockAck: p.SIFS + p.Duration(v.Answer(), phy.BlockAckLen)}
+	if v.Format() >= phy.HT {
+		t.capacity = p.Capacity(v, phy.MaxAggregateTime)
+	}
 }
 
 func (b *batch) bytes() int { return b.ends[len(b.ends)-1] }
@@ -54,6 +72,7 @@ func (c *Contender) compose(at time.Duration) {
 	}
 	c.address(f)
 	x.vector = c.vectorFor(f, x.receiver)
+	x.timing.follow(p, x.vector)
 	if asked := c.unanswered.leading(c.frames[x.sent:]); asked > 0 {
 		x.kind, x.count = BlockAckRequest, asked
 		return
@@ -96,15 +115,11 @@ func (c *Contender) gather(room time.Duration) {
 	first, overhead := &c.frames[x.sent], setup.Overhead()
 	x.ends = append(x.ends[:0], phy.Extend(0, overhead+len(first.Payload)))
 	if setup.Aggregates(x.vector) && !first.Dst.IsGroup() {
-		room -= p.SIFS + p.Duration(x.vector.Answer(), phy.BlockAckLen)
-		limit := min(setup.Aggregate, p.Capacity(x.vector, min(room, phy.MaxAggregateTime)))
-		for i := x.sent + 1; c.hasReady(i) && c.mayJoin(&c.frames[i], first) && len(x.ends) < phy.MaxAggregateFrames; i++ {
-			end := phy.Extend(x.bytes(), overhead+len(c.frames[i].Payload))
-			if end > limit {
-				break
-			}
-			x.ends = append(x.ends, end)
+		limit := x.timing.capacity
+		if room -= x.timing.blockAck; room < phy.MaxAggregateTime {
+			limit = p.Capacity(x.vector, room)
 		}
+		c.aggregate(min(limit, setup.Aggregate))
 	}
 	x.count = len(x.ends)
 	if x.delimited = x.count > 1 || x.vector.Format() >= phy.VHT; !x.delimited {
@@ -113,10 +128,35 @@ func (c *Contender) gather(room time.Duration) {
 	x.length = p.Duration(x.vector, x.bytes())
 }
 
-// mayJoin reports whether a frame can follow another in one A-MPDU, within the receiver's window.
-func (c *Contender) mayJoin(f, first *radio.Frame) bool {
+// aggregate adds the frames that can follow the first in an A-MPDU of so many bytes.
+func (c *Contender) aggregate(limit int) {
+	x, overhead := &c.exchange, c.station.Setup.Overhead()
+	frames := c.frames[x.sent:min(len(c.frames), x.sent+phy.MaxAggregateFrames)]
+	if c.alike && len(frames) > 1 {
+		first := x.ends[0]
+		step := phy.Extend(first, overhead+len(frames[0].Payload)) - first
+		if n := min(len(frames), 1+max(0, limit-first)/step); n > 1 && c.mayFollow(&frames[n-1], &frames[0]) {
+			ends := slices.Grow(x.ends, n)[:n]
+			for i := range ends {
+				ends[i] = first + i*step
+			}
+			x.ends = ends
+			return
+		}
+	}
+	for i := 1; i < len(frames) && c.mayFollow(&frames[i], &frames[0]); i++ {
+		end := phy.Extend(x.bytes(), overhead+len(frames[i].Payload))
+		if end > limit {
+			return
+		}
+		x.ends = append(x.ends, end)
+	}
+}
+
+// mayFollow reports whether a frame is ready to follow another in one A-MPDU, within the receiver's window.
+func (c *Contender) mayFollow(f, first *radio.Frame) bool {
 	to := c.exchange.receiver
-	return f.Vector == first.Vector && f.Seq-first.Seq < phy.MaxAggregateFrames &&
+	return f.Ready <= c.air.now && f.Vector == first.Vector && f.Seq-first.Seq < phy.MaxAggregateFrames &&
 		(f.Dst == first.Dst || to != nil && c.air.directory.find(f.Dst, f.Synthetic) == to)
 }
 
@@ -127,14 +167,14 @@ func (c *Contender) needsRTS(first *radio.Frame) bool {
 
 // ackTime is SIFS and the batch's acknowledgement, if it gets one.
 func (c *Contender) ackTime() time.Duration {
-	x, p := &c.exchange, c.air.PHY
-	switch {
+	switch x := &c.exchange; {
 	case c.frames[x.sent].Dst.IsGroup():
 		return 0
 	case x.count > 1 || x.kind == BlockAckRequest:
-		return p.SIFS + p.Duration(x.vector.Answer(), phy.BlockAckLen)
+		return x.timing.blockAck
+	default:
+		return x.timing.ack
 	}
-	return p.SIFS + p.Duration(x.vector.Answer(), phy.AckLen)
 }
 
 func (c *Contender) composeAnnouncement() {

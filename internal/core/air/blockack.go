@@ -1,6 +1,7 @@
 package air
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/learning-mac/lmac/internal/core/dot11"
@@ -19,8 +20,8 @@ type agreement struct {
 }
 
 type parkedFrame struct {
-	radio.Frame
-	to *Station
+	frame [1]radio.Frame
+	to    *Station
 }
 
 // A seqRange is some consecutive sequence numbers.
@@ -28,36 +29,48 @@ type seqRange struct{ first, length uint32 }
 
 // leading counts the frames at the head that are in the range.
 func (r seqRange) leading(frames []radio.Frame) (n int) {
-	for n < min(len(frames), phy.MaxAggregateFrames) && frames[n].Seq-r.first < r.length {
-		n++
+	n = min(len(frames), int(r.length), phy.MaxAggregateFrames)
+	for n > 0 && (frames[0].Seq-r.first >= r.length || frames[n-1].Seq-r.first >= r.length) {
+		n--
 	}
 	return n
 }
 
 func precedes(seq, other uint32) bool { return int32(seq-other) < 0 }
 
-// deliver gives the receiver the ith frame on the air, unless that must wait for an earlier one.
-func (c *Contender) deliver(f *radio.Frame, i int) {
+// deliver gives the receiver a run of the frames on the air, unless they must wait for an earlier one.
+func (c *Contender) deliver(from, to int) {
 	x := &c.exchange
-	switch {
-	case x.count > 1 && c.delivered.Has(f.Seq): // its scoreboard shows a duplicate
-	case i == 0 || len(c.parked) == 0 && c.delivered.Has(c.frames[x.sent+i-1].Seq):
-		c.handOver(f, x.receiver)
-	default:
-		at := len(c.parked)
-		for at > 0 && precedes(f.Seq, c.parked[at-1].Seq) {
-			at--
-		}
-		c.parked = slices.Insert(c.parked, at, parkedFrame{*f, x.receiver})
+	frames := c.frames[x.sent:][:to]
+	inOrder := from == 0 || c.delivered.Has(frames[from-1].Seq)
+	if inOrder && len(c.parked) == 0 && c.delivered.Among(frames[from:]) == 0 {
+		c.handOver(frames[from:], x.receiver)
+		return
 	}
+	for i := from; i < to; i++ {
+		switch {
+		case x.count > 1 && c.delivered.Has(frames[i].Seq): // its scoreboard shows a duplicate
+		case i == 0 || inOrder && len(c.parked) == 0:
+			c.handOver(frames[i:i+1], x.receiver)
+		default:
+			c.park(&frames[i])
+		}
+		inOrder = true
+	}
+}
+
+func (c *Contender) park(f *radio.Frame) {
+	at := len(c.parked)
+	for at > 0 && precedes(f.Seq, c.parked[at-1].frame[0].Seq) {
+		at--
+	}
+	c.parked = slices.Insert(c.parked, at, parkedFrame{[1]radio.Frame{*f}, c.exchange.receiver})
 }
 
 // noteAttempt follows each unicast transmission of frames.
 func (c *Contender) noteAttempt() {
 	x := &c.exchange
-	for i := range x.count {
-		c.attempted.Add(c.frames[x.sent+i].Seq)
-	}
+	c.attempted.AddAll(c.frames[x.sent:][:x.count])
 	x.sentWith = x.vector
 	c.station.usage.note(x.receiver, x.vector)
 	c.releaseParked()
@@ -74,9 +87,9 @@ func (c *Contender) releaseParked() {
 func (c *Contender) releaseBefore(queue []radio.Frame) {
 	missing := slices.IndexFunc(queue, func(f radio.Frame) bool { return !c.delivered.Has(f.Seq) })
 	n := 0
-	for ; n < len(c.parked) && (missing < 0 || c.parked[n].Seq-queue[missing].Seq >= phy.MaxAggregateFrames); n++ {
+	for ; n < len(c.parked) && (missing < 0 || c.parked[n].frame[0].Seq-queue[missing].Seq >= phy.MaxAggregateFrames); n++ {
 		if p := &c.parked[n]; p.to.Present() && !p.to.Deaf {
-			c.handOver(&p.Frame, p.to)
+			c.handOver(p.frame[:], p.to)
 		}
 	}
 	c.parked = slices.Delete(c.parked, 0, n)
@@ -85,13 +98,9 @@ func (c *Contender) releaseBefore(queue []radio.Frame) {
 // takeBlockAck finishes the batch if all of it has arrived, and otherwise notes
 // which frames have. If none has, as after a collision, they can go again at once.
 func (c *Contender) takeBlockAck() {
-	x, arrived := &c.exchange, 0
-	for i := range x.count {
-		if c.delivered.Has(c.frames[x.sent+i].Seq) {
-			x.acked |= 1 << i
-			arrived++
-		}
-	}
+	x := &c.exchange
+	x.acked |= c.delivered.Among(c.frames[x.sent:][:x.count])
+	arrived := bits.OnesCount64(x.acked)
 	if c.unanswered = (seqRange{}); x.kind == Data || c.plan.Period == 0 { // a turn of its own is not spent on asking
 		x.transmissions++
 	}

@@ -51,7 +51,10 @@ func (c *sense) boundary(slot int64) time.Duration {
 }
 
 func (c *sense) slotAt(t time.Duration) int64 {
-	return c.slot + int64(max(t-c.resume, 0)/c.slotTime)
+	if t <= c.resume {
+		return c.slot
+	}
+	return c.slot + int64((t-c.resume)/c.slotTime)
 }
 
 // nextSlot is the first unused slot that starts at or after t.
@@ -67,20 +70,36 @@ func (c *sense) usableSlot(t time.Duration) int64 {
 	return c.nextSlot(t)
 }
 
-// occupy makes the cell busy from now until end. If that opens a slot, the
-// stations that were standing on it have something to report.
+// occupy makes the cell busy from now until end.
 func (c *cell) occupy(a *Air, end time.Duration) {
-	now := a.now
-	c.noteCalm(a.calm.since)
+	c.freeze(a)
 	c.signalEnd = max(c.signalEnd, end)
-	if now-c.resume >= c.slotTime {
-		c.slot = c.slotAt(now)
-		c.history.Mark(c.slot)
-		for s := c.standing.on(c.slot); s != nil; s = c.standing.on(c.slot) {
-			s.make(s.findSlotBusy(c.slot))
+	c.holdUntil(end)
+}
+
+// freeze stops the slot clock for a signal that starts now.
+func (c *cell) freeze(a *Air) {
+	if a.now > c.resume {
+		c.openSlot(a)
+	}
+}
+
+// openSlot marks the slot in which a signal starts.
+func (c *cell) openSlot(a *Air) {
+	c.noteCalm(a.calm.since)
+	if idle := a.now - c.resume; idle >= c.slotTime {
+		c.slot += int64(idle / c.slotTime)
+		if c.history.Mark(c.slot); len(c.standing.periods) > 0 {
+			c.rouseStanding()
 		}
 	}
-	c.holdUntil(end)
+}
+
+// rouseStanding ends the plans that stand on the slot in which a signal has started.
+func (c *cell) rouseStanding() {
+	for s := c.standing.on(c.slot); s != nil; s = c.standing.on(c.slot) {
+		s.make(s.findSlotBusy(c.slot))
+	}
 }
 
 // holdUntil freezes the countdown until its wait after end.

@@ -36,7 +36,7 @@ func (m *monkey) Report(r *radio.Report) *Answer {
 		*q = (*q)[1:] // given up
 	}
 	if m.rng.IntN(3) > 0 {
-		return &Answer{m.plan(), *q}
+		return &Answer{Plan: m.plan(), Frames: *q}
 	}
 	return nil
 }
@@ -60,7 +60,7 @@ func (m *monkey) plan() macimpl.Plan {
 
 func (m *monkey) answer() {
 	for _, c := range m.contenders {
-		if answer := (Answer{m.plan(), m.queues[c.priority]}); m.resuming[c.priority] {
+		if answer := (Answer{Plan: m.plan(), Frames: m.queues[c.priority]}); m.resuming[c.priority] {
 			c.Resume(answer)
 		} else {
 			c.Submit(answer)

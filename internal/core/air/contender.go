@@ -27,6 +27,7 @@ type Contender struct {
 
 	plan   macimpl.Plan
 	frames []radio.Frame
+	alike  bool // see [Answer]
 	marks  slotMarks
 	news   news
 	report radio.Report

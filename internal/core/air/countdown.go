@@ -7,7 +7,7 @@ import "github.com/learning-mac/lmac/macimpl"
 // adopt starts on a plan.
 func (c *Contender) adopt(answer *Answer) move {
 	m := &c.marks
-	c.plan, c.frames = answer.Plan, answer.Frames
+	c.plan, c.frames, c.alike = answer.Plan, answer.Frames, answer.Alike
 	c.releaseParked() // the station may have given up on what they waited for
 	m.due += c.slotsOf(&c.plan, c.plan.Backoff)
 	if allowed := max(m.promised, m.earliestAllowed()); m.due < allowed {

@@ -1,6 +1,10 @@
 package air
 
-import "github.com/learning-mac/lmac/radio"
+import (
+	"math/bits"
+
+	"github.com/learning-mac/lmac/radio"
+)
 
 // Counts is what the air has seen of one sender, or of all.
 type Counts struct {
@@ -65,25 +69,53 @@ func (a *Air) Total() Counts {
 	return total
 }
 
-// countAttempt counts a frame as delivered once, however often it arrives: after
-// a lost acknowledgement, or in a burst that a rejoin repeats.
-func (c *Contender) countAttempt(f *radio.Frame, fate Fate) {
-	a, s := c.air, c.station
-	if f.Src != s.Addr {
-		a.directory.learn(f.Src, s)
+// countAttempts counts frames that have met one fate. Each is delivered once, however
+// often it arrives: after a lost acknowledgement, or in a burst that a rejoin repeats.
+func (c *Contender) countAttempts(frames []radio.Frame, fate Fate) {
+	s := c.station
+	if !c.alike || frames[0].Src != s.Addr {
+		c.learnHosts(frames)
 	}
-	s.Counts.Attempts[fate]++
-	switch {
+	switch s.Counts.Attempts[fate] += uint64(len(frames)); {
 	case fate == Collision:
 		c.noteCollision()
-	case fate == Delivered && !c.delivered.Has(f.Seq):
-		c.delivered.Add(f.Seq)
-		c.head.delivered = true
-		s.Counts.Delivered++
-		s.Counts.Bytes += uint64(len(f.Payload))
-		a.payload += uint64(len(f.Payload))
-		delay := f.Waited + a.now - f.Ready
-		s.Delays.Add(delay)
-		a.Delays.Add(delay)
+	case fate != Delivered:
+	case len(frames) > 1:
+		c.countDeliveries(frames)
+	case !c.delivered.Has(frames[0].Seq):
+		c.delivered.Add(frames[0].Seq)
+		c.countDelivery(&frames[0], 1)
 	}
+}
+
+func (c *Contender) learnHosts(frames []radio.Frame) {
+	for i := range frames {
+		if f := &frames[i]; f.Src != c.station.Addr {
+			c.air.directory.learn(f.Src, c.station)
+		}
+	}
+}
+
+func (c *Contender) countDeliveries(frames []radio.Frame) {
+	fresh := ^c.delivered.Among(frames)
+	c.delivered.AddAll(frames)
+	for len(frames) > 0 {
+		first, n := &frames[0], 1
+		for n < len(frames) && frames[n].Ready == first.Ready && c.alike {
+			n++
+		}
+		if count := bits.OnesCount64(fresh & (1<<n - 1)); count > 0 {
+			c.countDelivery(first, count)
+		}
+		frames, fresh = frames[n:], fresh>>n
+	}
+}
+
+// countDelivery counts n frames like this one.
+func (c *Contender) countDelivery(f *radio.Frame, n int) {
+	a, s, bytes, delay := c.air, c.station, uint64(n*len(f.Payload)), f.Waited+c.air.now-f.Ready
+	c.head.delivered = true
+	s.Counts.Delivered, s.Counts.Bytes, a.payload = s.Counts.Delivered+uint64(n), s.Counts.Bytes+bytes, a.payload+bytes
+	s.Delays.AddMany(delay, n)
+	a.Delays.AddMany(delay, n)
 }

@@ -2,6 +2,7 @@ package air
 
 import (
 	"math"
+	"math/bits"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
@@ -11,97 +12,114 @@ import (
 // This file decides which frames of a wave survive the noise and the interference
 // at the receiver that has locked on to it.
 
-// A stretch is a part of a wave that survives or is lost as one.
-type stretch struct {
-	vector   phy.Vector
-	from, to time.Duration
-	bytes    float64
+// A verdict is what became of a wave's frames. Bit i stands for frame i.
+type verdict struct {
+	complete      bool
+	header        Fate
+	lost, toNoise uint64
 }
 
-// A memo is a receiver's last sum, which the frames of an A-MPDU mostly share.
-type memo struct {
-	curve              *phy.Curve
-	snr, bytes, chance float64
-}
-
-func (e *ear) decodesAny(w *wave) bool {
-	for i := range w.ends {
-		if e.decode(w, i) == Delivered {
-			return true
-		}
-		if e.lock.headerFate != Delivered || e.signal(w.vector) <= w.vector.Curve().Hopeless*w.vector.Noise() {
-			break
-		}
-	}
-	return false
+// nextChange is the first frame after the ith to have another fate, or 64 or more.
+func (v *verdict) nextChange(i int) int {
+	return i + 1 + bits.TrailingZeros64(((v.lost^v.lost>>1)|(v.toNoise^v.toNoise>>1))>>i)
 }
 
 // decode gives the fate of the ith frame of the wave that has just ended.
-func (e *ear) decode(w *wave, i int) Fate {
-	if !e.lock.judged {
-		e.judgeWhole(w)
+func (s *Station) decode(w *wave, i int) Fate {
+	v := &s.ear.lock.verdict
+	if !v.complete {
+		s.judge(w, true)
 	}
-	if e.lock.clean || e.lock.headerFate != Delivered {
-		return e.lock.headerFate
+	switch {
+	case v.lost>>i&1 == 0:
+		return v.header
+	case v.toNoise>>i&1 != 0:
+		return FrameError
 	}
-	first, start := 0, w.start+w.vector.Preamble()
-	if i > 0 {
-		first = w.ends[i-1]
-	}
-	timeOf := func(offset int) time.Duration {
-		return start + (w.end-start)*time.Duration(offset)/time.Duration(w.ends[len(w.ends)-1])
-	}
-	return e.fateOf(w, stretch{w.vector, timeOf(first), timeOf(w.ends[i]), float64(w.ends[i] - first)}, i)
+	return Collision
 }
 
-// judgeWhole does what the wave's frames share. Mostly it finds that all are safe.
-func (e *ear) judgeWhole(w *wave) {
-	l := &e.lock
-	l.judged, l.worst = true, w.vector.Noise()
-	for i := range e.heard {
-		if a := &e.heard[i]; a.id != w.id && a.start < w.end && a.end > w.start {
-			l.worst += a.power
+// judge gives the verdict. Mostly it finds that all the interference together
+// could do no harm. Unless thorough, it only finds out whether any frame survives.
+func (s *Station) judge(w *wave, thorough bool) (anySurvives bool) {
+	e, worst := &s.ear, w.noise
+	for i := range e.site.heard {
+		if a := &e.site.heard[i]; a.id != w.id && a.start < w.end {
+			worst += a.powerAt(w.start)
 		}
 	}
-	if l.clean = e.isSafe(w.vector); !l.clean && !e.isSafe(w.vector.Base()) {
-		from, to, bytes := w.vector.Header()
-		l.headerFate = e.fateOf(w, stretch{w.vector.Base(), w.start + from, w.start + to, float64(bytes)}, -1)
+	if e.signal(w.vector) >= w.curve.Clean*worst {
+		e.lock.verdict = verdict{complete: true}
+		return true
 	}
+	if s.air.din == nil {
+		s.air.din = new(din)
+	}
+	d, base := s.air.din, w.vector.Base()
+	d.survey(e.site, w)
+	if d.curve, d.signal = base.Curve(), e.signal(base); d.signal < d.curve.Clean*worst {
+		from, to, bytes := w.vector.Header()
+		luck := draw(e.salt, w, -1)
+		if !survives(luck, d.hazard(w.start+from, w.start+to, bytes)) {
+			e.lock.verdict = verdict{complete: true, header: d.blame(luck, bytes)}
+			return false
+		}
+	}
+	d.curve, d.signal = w.curve, e.signal(w.vector)
+	return e.judgeFrames(w, d, thorough)
 }
 
 func (e *ear) signal(v phy.Vector) float64 { return e.lock.power * v.Diversity(e.antennas) }
 
-func (e *ear) isSafe(v phy.Vector) bool { return e.signal(v) >= v.Curve().Clean*e.lock.worst }
+func (e *ear) judgeFrames(w *wave, d *din, thorough bool) (anySurvives bool) {
+	start := w.start + w.vector.Preamble()
+	length, bytes := w.end-start, time.Duration(w.ends[len(w.ends)-1])
+	var lost, toNoise uint64
+	for i, next := 0, 0; i < len(w.ends); i = next {
+		end, size := w.ends[i], w.size(i)
+		from := start + length*time.Duration(end-size)/bytes
+		hazard := d.hazard(from, start+length*time.Duration(end)/bytes, size)
+		if next = i + 1; d.spellStart() <= from { // the same holds for like frames, while the spell lasts
+			next = w.endOfLike(i, int((d.spellEnd()-start)*bytes/length))
+		}
+		if lost |= e.drawLosses(w, i, next, hazard, thorough); !thorough && lost != 1<<next-1 {
+			return true
+		}
+	}
+	for rest := lost; thorough && rest != 0 && d.signal < w.safe; rest &= rest - 1 {
+		if i := bits.TrailingZeros64(rest); d.blame(draw(e.salt, w, i), w.size(i)) == FrameError {
+			toNoise |= 1 << i
+		}
+	}
+	e.lock.verdict = verdict{complete: thorough, lost: lost, toNoise: toNoise}
+	return thorough && lost != 1<<len(w.ends)-1
+}
 
-// fateOf blames noise for a loss that it would have caused alone.
-func (e *ear) fateOf(w *wave, s stretch, index int) Fate {
-	luck, noise := draw(e.salt, w, index), w.vector.Noise()
+// drawLosses sets the bits of those frames in a range that a hazard takes. Unless
+// thorough, it stops at the first that survives.
+func (e *ear) drawLosses(w *wave, from, to int, hazard float64, thorough bool) (lost uint64) {
 	switch {
-	case luck >= e.chanceAlone(s.vector.Curve(), e.signal(s.vector)/noise, s.bytes):
-		return FrameError
-	case e.lock.worst > noise && luck >= e.chanceAmidOthers(s, noise):
-		return Collision
+	case hazard == 0:
+		return 0
+	case hazard >= certainLoss:
+		return 1<<to - 1<<from
 	}
-	return Delivered
+	for i := from; i < to; i++ {
+		if !survives(draw(e.salt, w, i), hazard) {
+			lost |= 1 << (i & 63)
+		} else if !thorough {
+			break
+		}
+	}
+	return lost
 }
 
-func (e *ear) chanceAlone(curve *phy.Curve, snr, bytes float64) float64 {
-	if m := &e.memo; m.curve != curve || m.snr != snr || m.bytes != bytes {
-		*m = memo{curve, snr, bytes, math.Exp(-curve.Hazard(snr, bytes, 1))}
-	}
-	return e.memo.chance
-}
-
-// chanceAmidOthers cuts a stretch wherever the interference changes.
-func (e *ear) chanceAmidOthers(s stretch, noise float64) float64 {
-	curve, signal, hazard := s.vector.Curve(), e.signal(s.vector), 0.0
-	for at := s.from; at < s.to && hazard < certainLoss; {
-		others, until := e.interference(e.lock.id, at)
-		until = min(until, s.to)
-		hazard += curve.Hazard(signal/(noise+others), s.bytes, float64(until-at)/float64(s.to-s.from))
-		at = until
-	}
-	return math.Exp(-hazard)
+// survives reports whether luck is below the chance that a hazard leaves. Its
+// bounds mostly tell, without the exponential.
+func survives(luck, hazard float64) bool {
+	growth := 1 + hazard/4*(1+hazard/8) // just under the exponential of a quarter
+	growth *= growth
+	return luck < 1-hazard || luck*growth*growth < 1 && luck < math.Exp(-hazard)
 }
 
 // certainLoss is a hazard that no draw survives.

@@ -1,6 +1,7 @@
 package air
 
 import (
+	"slices"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
@@ -21,11 +22,10 @@ var (
 
 // An ear is a station's receiver.
 type ear struct {
-	salt     uint64 // of its random draws
+	site     *site
 	antennas int
-	heard    []arrival // those on its air, and those that overlapped the lock
 	lock     reception // what it is receiving or sending, or did last
-	memo     memo
+	salt     uint64    // of its random draws
 
 	busyUntil time.Duration // by what it senses, and its own exchanges
 	// doubtUntil is EIFS after what it could not decode. The next good frame ends it.
@@ -38,67 +38,15 @@ type ear struct {
 	keepsSchedule           bool
 }
 
-// An arrival is a wave at one receiver.
-type arrival struct {
-	id         uint64
-	start, end time.Duration
-	power      float64 // mW
-}
-
 // A reception is the arrival that a receiver stays with.
 type reception struct {
 	arrival
-	// These follow once it has ended and is judged.
-	judged     bool
-	worst      float64 // noise, and all the interference that overlapped it
-	clean      bool    // even that could not harm it
-	headerFate Fate
-}
-
-func (e *ear) add(a arrival) {
-	if len(e.heard) == cap(e.heard) {
-		e.prune(a.start)
-	}
-	e.heard = append(e.heard, a)
-}
-
-// prune forgets the arrivals that can no longer matter.
-func (e *ear) prune(now time.Duration) {
-	if e.lock.end >= now {
-		now = e.lock.start
-	}
-	kept := e.heard[:0]
-	for _, a := range e.heard {
-		if a.end > now {
-			kept = append(kept, a)
-		}
-	}
-	e.heard = kept
-}
-
-// interference is the power of all but one wave at a time, and how long it stays so.
-func (e *ear) interference(but uint64, at time.Duration) (power float64, until time.Duration) {
-	until = Never
-	for i := range e.heard {
-		switch a := &e.heard[i]; {
-		case a.id == but || a.end <= at:
-		case a.start > at:
-			until = min(until, a.start)
-		default:
-			power, until = power+a.power, min(until, a.end)
-		}
-	}
-	return power, until
-}
-
-func (e *ear) detects(w *wave, power float64, now time.Duration) bool {
-	others, _ := e.interference(w.id, now)
-	return power*e.headerGain() >= detectSINR*(w.vector.Noise()+others)
+	verdict // once it has ended
 }
 
 // couldDetect reports whether it would on an empty air.
 func (e *ear) couldDetect(w *wave, power float64) bool {
-	return power >= sensitivity && power*e.headerGain() >= detectSINR*w.vector.Noise()
+	return power >= sensitivity && power*e.headerGain() >= detectSINR*w.noise
 }
 
 // headerGain is what its antennas gain on a preamble, which has one stream.
@@ -109,39 +57,42 @@ func (e *ear) headerGain() float64 { return float64(e.antennas) }
 func (s *Station) transmit(w *wave) {
 	e := &s.ear
 	e.lock, e.doubtUntil = reception{arrival: arrival{w.id, w.start, w.end, s.powerAt(nil)}}, 0
+	e.site.lastEnd = max(e.site.lastEnd, w.end)
 	s.occupyUntil(w.end)
+	s.settle()
 }
 
-// notice follows the first detectTime of a wave that is noticeable.
-func (s *Station) notice(w *wave, power float64) {
-	e, now := &s.ear, s.air.now
-	if e.prune(now); power < sensitivity || e.lock.end > w.start || !e.detects(w, power, now) {
-		s.senseEnergy()
-		return
-	}
-	e.lock = reception{arrival: arrival{w.id, w.start, w.end, power}}
+// lockOn starts to receive a wave whose preamble has been detected.
+func (s *Station) lockOn(w *wave, power float64, now time.Duration) {
+	e := &s.ear
+	e.lock.arrival, e.lock.verdict, e.busyUntil = arrival{w.id, w.start, w.end, power}, verdict{}, max(e.busyUntil, w.end)
 	w.receivers = append(w.receivers, s)
 	if now <= e.followBy {
-		e.nav = max(e.nav, e.navIfFollowed)
+		e.nav, e.followBy = max(e.nav, e.navIfFollowed), 0
+	} else if e.nav >= w.end { // as for an answer
+		return
 	}
-	e.followBy = 0
-	s.occupyUntil(w.end)
-	if len(e.heard) > 1 {
-		s.senseEnergy()
+	s.freeze()
+}
+
+// freeze stops the countdowns from now, for as long as the ear says.
+func (s *Station) freeze() {
+	until := s.ear.heldUntil()
+	for _, c := range s.contenders {
+		c.cell.freeze(s.air)
+		c.cell.holdUntil(until)
 	}
 }
 
-// senseEnergy makes the air busy for as long as all that is on it adds up to enough.
-func (s *Station) senseEnergy() {
+// senseEnergy makes the air busy until its site turns quiet.
+func (s *Station) senseEnergy(quietAt time.Duration) {
+	if quietAt > max(s.air.now, s.ear.busyUntil) {
+		s.waitOut(quietAt)
+	}
+}
+
+func (s *Station) waitOut(quietAt time.Duration) {
 	e := &s.ear
-	known := max(s.air.now, e.busyUntil)
-	quietAt := known
-	for power, until := e.interference(0, known); power >= sensitivity; power, until = e.interference(0, until) {
-		quietAt = until
-	}
-	if quietAt == known {
-		return
-	}
 	if e.keepsSchedule && quietAt > e.lock.end {
 		e.doubtUntil = quietAt + s.doubt()
 	}
@@ -157,38 +108,50 @@ func (s *Station) doubt() time.Duration {
 	return s.air.eifs
 }
 
-// finishReceiving acts on a wave that the station had locked on to.
-func (s *Station) finishReceiving(w *wave) {
-	e := &s.ear
-	if e.lock.id != w.id || !s.Present() {
-		return
+// finish lets those who had locked on to a wave act on it.
+func (w *wave) finish() {
+	format, until := w.vector.Format(), w.end+w.reserves
+	for _, s := range w.receivers {
+		switch e := &s.ear; {
+		case e.lock.id != w.id:
+		case format > s.Setup.Best.Format() || (e.lock.power < w.safe || !e.site.hasOnly(w)) && !s.judge(w, w.to == s):
+			s.missFrames(w)
+		case w.kind.IsAnswer() && e.nav >= until && e.doubtUntil == 0: // it has nothing to learn
+		default:
+			s.takeIn(w)
+		}
 	}
-	switch {
-	case w.vector.Format() <= s.Setup.Best.Format() && e.decodesAny(w):
-		if w.end >= e.busyUntil {
-			e.doubtUntil = 0
-		}
-		if w.to != s {
-			e.obey(w, s.air.PHY)
-		} else if e.keepsSchedule && w.kind == Data { // in case the link's loss takes it
-			e.doubtUntil = w.end + s.doubt()
-		}
-	case e.lock.headerFate == Delivered || e.keepsSchedule:
-		e.doubtUntil = max(e.doubtUntil, w.end+s.doubt())
+}
+
+// takeIn acts on a wave of which the station has decoded something.
+func (s *Station) takeIn(w *wave) {
+	e := &s.ear
+	if w.end >= e.busyUntil {
+		e.doubtUntil = 0
+	}
+	if w.to != s {
+		e.obey(w)
+	} else if e.keepsSchedule && w.kind == Data { // in case the link's loss takes it
+		e.doubtUntil = w.end + s.doubt()
 	}
 	s.settle()
 }
 
+func (s *Station) missFrames(w *wave) {
+	if e := &s.ear; e.lock.header == Delivered || e.keepsSchedule {
+		e.doubtUntil = max(e.doubtUntil, w.end+s.doubt())
+		s.settle()
+	}
+}
+
 // obey sets the NAV from a frame for another station.
-func (e *ear) obey(w *wave, p *phy.PHY) {
-	until := w.end + w.reserves
-	switch {
+func (e *ear) obey(w *wave) {
+	switch until := w.end + w.reserves; {
 	case w.kind == CFEnd:
 		e.nav = 0
 	case until <= e.nav:
 	case w.kind == RTS:
-		e.followBy = w.end + 2*p.SIFS + p.Duration(w.vector, phy.AckLen) + w.vector.Preamble() + 2*p.Slot
-		e.nav, e.navIfFollowed, e.navHolder = max(e.nav, min(until, e.followBy)), until, w.holder
+		e.nav, e.navHolder, e.followBy, e.navIfFollowed = max(e.nav, min(until, w.followBy)), w.holder, w.followBy, until
 	default:
 		e.nav, e.navHolder = until, w.holder
 	}
@@ -201,10 +164,8 @@ func (e *ear) reservedAgainst(s *Station, now time.Duration) bool {
 
 // occupyUntil makes the station's air busy from now.
 func (s *Station) occupyUntil(end time.Duration) {
-	for _, c := range s.contenders {
-		c.cell.occupy(s.air, end)
-	}
-	s.holdUntil(end)
+	s.ear.busyUntil = max(s.ear.busyUntil, end)
+	s.freeze()
 }
 
 // holdUntil keeps an air that is busy so.
@@ -215,22 +176,28 @@ func (s *Station) holdUntil(end time.Duration) {
 
 // settle says when the countdowns resume. None may be running.
 func (s *Station) settle() {
-	quiet := max(s.ear.busyUntil, s.ear.doubtUntil, s.ear.nav)
+	until := s.ear.heldUntil()
 	for _, c := range s.contenders {
 		was := c.cell.resume
-		if c.cell.resume = quiet + c.cell.wait; c.cell.resume < was {
+		if c.cell.resume = until + c.cell.wait; c.cell.resume < was {
 			s.air.windClock(c.cell)
 		}
 	}
 }
 
+func (e *ear) heldUntil() time.Duration { return max(e.busyUntil, e.doubtUntil, e.nav) }
+
 // hearWavesUnderWay gives a newcomer the energy of waves whose preambles it has missed.
 func (s *Station) hearWavesUnderWay() {
+	p := s.ear.site
 	for _, entry := range s.air.waves {
-		if w := entry.owner; w.from.powerAt(s) >= faintest {
-			s.ear.add(arrival{w.id, w.start, w.end, w.from.powerAt(s)})
+		w := entry.owner
+		known := slices.ContainsFunc(p.heard, func(a arrival) bool { return a.id == w.id })
+		if power := w.from.powerAt(s); power >= faintest && !known {
+			p.keep(arrival{w.id, w.start, w.end, power})
 		}
 	}
 	s.ear.lock.end = s.air.now
-	s.senseEnergy()
+	p.look(s.air.now, s.air.now)
+	s.senseEnergy(p.quietAt)
 }

@@ -1,6 +1,7 @@
 package air
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
@@ -16,6 +17,7 @@ const AnnouncementLen = 2
 type exchange struct {
 	progress
 	batch
+	timing  timing // of the batch's vector
 	outcome macimpl.Outcome
 	start   time.Duration
 	kind    Kind   // of what the contender is sending, or sends next
@@ -70,10 +72,10 @@ func (c *Contender) startFrame() move {
 func (c *Contender) endFrame() move {
 	switch x := &c.exchange; x.kind {
 	case Data:
-		if f := &c.frames[x.sent]; f.Dst.IsGroup() {
-			return c.endGroupFrame(f)
+		if frame := c.frames[x.sent : x.sent+1]; frame[0].Dst.IsGroup() {
+			return c.endGroupFrame(frame)
 		} else if !c.air.Signals {
-			return c.endSimpleUnicast(f)
+			return c.endSimpleUnicast(frame)
 		}
 		return c.endUnicast()
 	case Announcement:
@@ -95,10 +97,10 @@ func (c *Contender) endAnnouncement() move {
 	return c.continueBurst()
 }
 
-func (c *Contender) endGroupFrame(f *radio.Frame) move {
-	fate := c.spread(func(to *Station) { c.handOver(f, to) })
+func (c *Contender) endGroupFrame(frame []radio.Frame) move {
+	fate := c.spread(func(to *Station) { c.handOver(frame, to) })
 	c.station.Counts.GroupFrames[fate]++
-	c.countAttempt(f, fate)
+	c.countAttempts(frame, fate)
 	c.publish(Data, fate, 0)
 	c.finishFrames(1)
 	c.exchange.transmissions++
@@ -106,18 +108,18 @@ func (c *Contender) endGroupFrame(f *radio.Frame) move {
 }
 
 // endSimpleUnicast is [Contender.endUnicast] on the simple air.
-func (c *Contender) endSimpleUnicast(f *radio.Frame) move {
-	a, s, x, fate := c.air, c.station, &c.exchange, NoReceiver
+func (c *Contender) endSimpleUnicast(frame []radio.Frame) move {
+	a, s, x, f, fate := c.air, c.station, &c.exchange, &frame[0], NoReceiver
 	if x.receiver, x.toSink = s.receiverOf(f), f.Dst == sinkAddr; x.receiver != nil || x.toSink {
 		fate = s.judgeOverlap(x.receiver)
 	}
 	if fate == Delivered && x.receiver != nil {
-		c.handOver(f, x.receiver)
+		c.handOver(frame, x.receiver)
 	}
 	if len(a.promiscuous) > 0 {
-		c.letOverhear(f, 0)
+		c.letOverhear(0)
 	}
-	c.countAttempt(f, fate)
+	c.countAttempts(frame, fate)
 	c.publish(Data, fate, 0)
 	switch s.holdForAck(fate); {
 	case fate == Delivered:
@@ -136,17 +138,35 @@ func (c *Contender) fateAtReceiver(i int) Fate {
 	return NoReceiver
 }
 
+// endOfRun finds how far the frames on the air are known to share the fate of the ith.
+func (c *Contender) endOfRun(i int, fate Fate) int {
+	x := &c.exchange
+	if fate == NoReceiver || fate == OutOfRange {
+		return x.count
+	}
+	if c.station.linkTo(x.receiver).losesFrames() {
+		return i + 1
+	}
+	if l := &cmp.Or(x.receiver, c.station).ear.lock; l.id == c.wave.id {
+		return min(x.count, l.nextChange(i))
+	}
+	return x.count
+}
+
 // endUnicast ends a frame or an A-MPDU, which is answered if any of it arrived.
 func (c *Contender) endUnicast() move {
 	x, best := &c.exchange, NoReceiver
-	for i := range x.count {
-		f, fate := &c.frames[x.sent+i], c.fateAtReceiver(i)
-		if best = min(best, fate); fate == Delivered && x.receiver != nil {
-			c.deliver(f, i)
+	for from, to := 0, 0; from < x.count; from = to {
+		fate := c.fateAtReceiver(from)
+		to, best = c.endOfRun(from, fate), min(best, fate)
+		if fate == Delivered && x.receiver != nil {
+			c.deliver(from, to)
 		}
-		c.letOverhear(f, i)
-		c.countAttempt(f, fate)
-		c.publish(Data, fate, i)
+		c.countAttempts(c.frames[x.sent+from:x.sent+to], fate)
+		for i := from; i < to && (i == 0 || len(c.air.promiscuous)+len(c.air.observers) > 0); i++ {
+			c.letOverhear(i)
+			c.publish(Data, fate, i)
+		}
 	}
 	c.noteAttempt()
 	return c.awaitAnswer(best)
@@ -231,8 +251,8 @@ func (c *Contender) finishFrames(n int) {
 }
 
 func (c *Contender) countAccessDelays(frames int) {
-	for i := 0; i < frames && c.head.delivered; i++ {
-		c.air.AccessDelays.Add(c.air.now - c.head.since)
+	if c.head.delivered {
+		c.air.AccessDelays.AddMany(c.air.now-c.head.since, frames)
 	}
 }
 

@@ -38,13 +38,20 @@ func (p Propagation) squaredRange(power float64) float64 {
 type neighbours struct {
 	known        bool
 	all          []neighbour // the strongest first
-	inRange      []*Station  // those that can detect them
+	inRange      int         // how many of those can detect them
+	listeners    int         // the other stations there
 	squaredRange float64
-	nearPower    float64   // at the sink, in mW
-	last         neighbour // the one last asked about
+	nearPower    float64 // at the sink, in mW
+	last         bearing // the one last asked about
 }
 
 type neighbour struct {
+	site  *site
+	power float64 // mW
+}
+
+// A bearing is how strongly a station's waves arrive at another.
+type bearing struct {
 	station       *Station
 	power, signal float64 // in mW and dBm
 }
@@ -56,38 +63,39 @@ func (s *Station) neighbourhood() []neighbour {
 	return s.neighbours.all
 }
 
-func (s *Station) audienceInRange() []*Station {
-	s.neighbourhood()
-	return s.neighbours.inRange
+func (s *Station) sitesInRange() []neighbour {
+	all := s.neighbourhood()
+	return all[:s.neighbours.inRange]
 }
 
 func (s *Station) findNeighbours() {
 	a, n := s.air, &s.neighbours
-	*n = neighbours{
-		known: true, all: n.all[:0], inRange: n.inRange[:0],
-		squaredRange: a.Propagation.squaredRange(s.Setup.Power), nearPower: phy.FromDB(s.strengthAt(nil)),
-	}
+	*n = neighbours{known: true, all: n.all[:0], squaredRange: a.Propagation.squaredRange(s.Setup.Power), nearPower: phy.FromDB(s.strengthAt(nil))}
 	for o := range s.reached() {
-		if o != s && (a.topology.byHand || s.position.squaredDistance(o.position) <= n.squaredRange) {
-			if found := s.neighbour(o); found.power >= faintest {
-				n.all = append(n.all, found)
-			}
+		if !a.topology.byHand && s.position.squaredDistance(o.position) > n.squaredRange || o.ear.site == nil || o != o.ear.site.stations[0] {
+			continue
+		}
+		p, power := o.ear.site, s.bearing(o).power
+		others := len(p.stations)
+		if p == s.ear.site {
+			others--
+		}
+		if others > 0 && power >= faintest {
+			n.all = append(n.all, neighbour{p, power})
+		}
+		if others > 0 && power >= sensitivity {
+			n.inRange, n.listeners = n.inRange+1, n.listeners+others
 		}
 	}
-	slices.SortStableFunc(n.all, func(x, y neighbour) int { return cmp.Compare(y.power, x.power) })
-	for _, o := range n.all {
-		if o.power >= sensitivity {
-			n.inRange = append(n.inRange, o.station)
-		}
-	}
+	slices.SortFunc(n.all, func(x, y neighbour) int { return cmp.Compare(y.power, x.power) })
 }
 
-func (s *Station) neighbour(o *Station) neighbour {
-	n := neighbour{station: o, signal: s.strengthAt(o)}
+func (s *Station) bearing(o *Station) bearing {
+	b := bearing{station: o, signal: s.strengthAt(o)}
 	if o.hears(s) {
-		n.power = phy.FromDB(n.signal)
+		b.power = phy.FromDB(b.signal)
 	}
-	return n
+	return b
 }
 
 // strengthAt is that of the station's waves in dBm at another, or at the sink,
@@ -104,10 +112,10 @@ func (s *Station) strengthAt(to *Station) float64 {
 }
 
 // towards remembers its last answer, since a station mostly has one receiver at a time.
-func (s *Station) towards(to *Station) *neighbour {
+func (s *Station) towards(to *Station) *bearing {
 	s.neighbourhood()
 	if s.neighbours.last.station != to {
-		s.neighbours.last = s.neighbour(to)
+		s.neighbours.last = s.bearing(to)
 	}
 	return &s.neighbours.last
 }
@@ -137,11 +145,21 @@ func (s *Station) SignalAt(to *Station) float64 {
 	return math.Round(100*s.strengthAt(to)) / 100
 }
 
-// InRange lists the stations that can detect this one's frames, the strongest
-// first. The slice is the air's, and nil on the simple air.
-func (s *Station) InRange() []*Station {
+// InRange lists up to so many of the stations that can detect this one's frames,
+// the strongest first. It is nil on the simple air.
+func (s *Station) InRange(most int) (stations []*Station) {
 	if !s.Present() || !s.air.Signals {
 		return nil
 	}
-	return s.audienceInRange()
+	for _, n := range s.sitesInRange() {
+		for _, o := range n.site.stations {
+			if len(stations) == most {
+				return stations
+			}
+			if o != s {
+				stations = append(stations, o)
+			}
+		}
+	}
+	return stations
 }

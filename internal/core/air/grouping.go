@@ -26,8 +26,9 @@ func (a *Air) regroup() {
 // setApart gives a contender a cell of its own, if it has none.
 func (c *Contender) setApart() {
 	if a, shared := c.air, c.cell; shared.owner == nil {
-		a.cells = append(a.cells, newCell(shared.sense, c.station))
-		c.moveTo(a.cells[len(a.cells)-1], 0)
+		own := newCell(shared.sense, c.station)
+		own.history, a.cells = shared.history.Clone(), append(a.cells, own)
+		c.moveTo(own, 0)
 		a.windClock(shared)
 	}
 }
@@ -86,18 +87,15 @@ func (s *Station) audience() []*cell {
 }
 
 func (s *Station) audienceAmongMany() []*cell {
-	if s.cellsAsOf != s.air.topology.version {
-		s.findAudience()
-	}
-	return s.cells
-}
-
-func (s *Station) findAudience() {
 	a := s.air
+	if s.cellsAsOf == a.topology.version {
+		return s.cells
+	}
 	s.cells, s.cellsAsOf = append(s.cells[:0], a.cells[0]), a.topology.version
 	for o := range s.reached() {
 		if o.cell != a.cells[0] {
 			s.cells = append(s.cells, o.cell)
 		}
 	}
+	return s.cells
 }

@@ -32,15 +32,19 @@ func (n *node[T]) filed() bool { return n.in != nil }
 
 // set gives a node its key in this heap, wherever it was.
 func (h *heap[T]) set(n *node[T], k key) {
+	if n.in == h && len(*h) == 1 { // as for each step of a lone exchange
+		(*h)[0].key = k
+	} else {
+		h.file(n, k)
+	}
+}
+
+func (h *heap[T]) file(n *node[T], k key) {
 	if n.in != h {
 		n.clear()
 		n.in, n.index, *h = h, len(*h), append(*h, entry[T]{k, n})
 	}
-	if entries := *h; len(entries) > 1 {
-		entries.sift(n.index, entry[T]{k, n})
-	} else {
-		entries[0].key = k
-	}
+	h.sift(n.index, entry[T]{k, n})
 }
 
 // clear takes the node out of its heap, if it is in one.
@@ -65,11 +69,26 @@ func (h heap[T]) sift(i int, e entry[T]) {
 		parent := h[(hole-1)/2]
 		h[hole], parent.index, hole = parent, int(hole), (hole-1)/2
 	}
+	if 2*hole+1 < uint(len(h)) {
+		h.sink(hole, e)
+	} else {
+		h[hole], e.index = e, int(hole)
+	}
+}
+
+// restore follows a change to many keys.
+func (h heap[T]) restore() {
+	for i := len(h)/2 - 1; i >= 0; i-- {
+		h.sink(uint(i), h[i])
+	}
+}
+
+func (h heap[T]) sink(hole uint, e entry[T]) {
 	for at := 2*hole + 1; at < uint(len(h)); at = 2*hole + 1 {
-		child := h[at]
-		if right := at + 1; right < uint(len(h)) && h[right].key < child.key {
-			at, child = right, h[right]
+		if at+1 < uint(len(h)) {
+			at += uint(uint64(h[at+1].key-h[at].key) >> 63) // to the lesser, without a branch to mispredict
 		}
+		child := h[at]
 		if child.key >= e.key {
 			break
 		}

@@ -26,8 +26,10 @@ type path struct {
 }
 
 func (p *paths) search(serial uint32) (at int, found bool) {
-	if next := p.last + 1; next < len(p.all) && p.all[next].to == serial {
-		return next, true
+	for at := p.last; at < min(p.last+2, len(p.all)); at++ {
+		if p.all[at].to == serial {
+			return at, true
+		}
 	}
 	if end := len(p.all); end == 0 || p.all[end-1].to < serial {
 		return end, false
@@ -35,10 +37,14 @@ func (p *paths) search(serial uint32) (at int, found bool) {
 	return slices.BinarySearchFunc(p.all, serial, func(p path, serial uint32) int { return cmp.Compare(p.to, serial) })
 }
 
-func (p *paths) forget(gone *Station) {
-	if at, found := p.search(gone.serial); found {
-		p.all = slices.Delete(p.all, at, at+1)
-	}
+// dropDeparted forgets the paths to stations that are not among those present.
+func (p *paths) dropDeparted(present []*Station) {
+	p.all = slices.DeleteFunc(p.all, func(old path) bool {
+		for len(present) > 0 && present[0].serial < old.to {
+			present = present[1:]
+		}
+		return old.to != 0 && (len(present) == 0 || present[0].serial != old.to)
+	})
 }
 
 // pathTo returns that to another station or the sink, valid until the next call.
@@ -48,6 +54,10 @@ func (s *Station) pathTo(to *Station) *path {
 		serial, name = to.serial, to.Name
 	}
 	at, found := p.search(serial)
+	if !found && len(p.all) > 2*len(s.air.stations) {
+		p.dropDeparted(s.air.stations)
+		at, _ = p.search(serial)
+	}
 	if !found {
 		p.all = slices.Insert(p.all, at, path{stream: seed.Source(s.air.Seed, "link", s.Name, name), to: serial})
 	}

@@ -84,23 +84,36 @@ func (t *Transmission) Header() dot11.Header {
 
 // publish tells the observers of what has just ended. For Data, i counts its frames.
 func (c *Contender) publish(kind Kind, fate Fate, i int) {
-	if len(c.air.observers) > 0 {
+	if len(c.air.observers)+len(c.air.watchers) > 0 {
 		c.tellObservers(kind, fate, i)
 	}
 }
 
 func (c *Contender) tellObservers(kind Kind, fate Fate, i int) {
-	c.describe(&c.air.observed, kind, fate, i)
-	for _, see := range c.air.observers {
-		see(&c.air.observed)
+	a, t := c.air, &c.air.observed
+	if len(a.observers) == 0 && (!c.isFirst(kind, i) || !c.station.reaches(a.vantageCell())) {
+		return
 	}
+	c.describe(t, kind, fate, i)
+	for _, see := range a.observers {
+		see(t)
+	}
+	for _, see := range a.watchers {
+		if t.First && t.Audible {
+			see(t)
+		}
+	}
+}
+
+func (c *Contender) isFirst(kind Kind, i int) bool {
+	return c.exchange.signals == 1 && i == 0 && !kind.IsAnswer()
 }
 
 func (c *Contender) describe(t *Transmission, kind Kind, fate Fate, i int) {
 	a, s, x := c.air, c.station, &c.exchange
 	*t = Transmission{
 		Kind: kind, Fate: fate, Start: x.signal.start, End: a.now, Audible: s.reaches(a.vantageCell()), Slot: a.Slot(),
-		Station: s, Transmitter: s.Addr, Receiver: x.receiver, First: x.signals == 1 && i == 0 && !kind.IsAnswer(), Announced: c.plan.Announce,
+		Station: s, Transmitter: s.Addr, Receiver: x.receiver, First: c.isFirst(kind, i), Announced: c.plan.Announce,
 		Vector: s.Setup.Vector, QoS: c.edca, Priority: c.priority,
 	}
 	if s.Setup.Raw && x.count > 0 {

@@ -57,7 +57,7 @@ func (c *Contender) spread(deliver func(*Station)) Fate {
 	a, s := c.air, c.station
 	var copies ByFate
 	reach := func(to *Station) {
-		if to != s {
+		if to != s && to.Present() {
 			fate := c.judge(to, 0)
 			if copies[fate]++; fate == Delivered {
 				deliver(to)
@@ -66,7 +66,9 @@ func (c *Contender) spread(deliver func(*Station)) Fate {
 	}
 	switch sig := &c.exchange.signal; {
 	case a.Signals:
-		visitAll(s.audienceInRange(), reach)
+		visitAll(c.wave.receivers, reach)
+		s.neighbourhood()
+		copies[Collision] += uint64(max(0, s.neighbours.listeners-int(copies.Sum()))) // those who could not lock on to it
 	case len(sig.missed) > 0:
 		visitAll(a.stations, reach)
 	default:
@@ -75,6 +77,9 @@ func (c *Contender) spread(deliver func(*Station)) Fate {
 			case cell.owner != nil:
 				reach(cell.owner)
 			case cell.sole == sig.id:
+				if a.Default.losesFrames() && len(s.paths.all) == 0 {
+					s.paths.all = make([]path, 0, len(a.sharing))
+				}
 				visitAll(a.sharing, reach)
 			case cell == s.cell:
 				copies[Collision] += uint64(len(a.sharing) - 1)
@@ -83,7 +88,7 @@ func (c *Contender) spread(deliver func(*Station)) Fate {
 			}
 		}
 	}
-	copies[OutOfRange] += uint64(len(a.stations)-1) - copies.Sum()
+	copies[OutOfRange] += uint64(max(0, len(a.stations)-1-int(copies.Sum())))
 	best := NoReceiver
 	for fate, n := range copies {
 		if s.Counts.GroupCopies[fate] += n; n > 0 {
@@ -101,25 +106,40 @@ func visitAll(stations []*Station, visit func(*Station)) {
 
 // letOverhear hands a program's unicast frame, the ith on the air, to the
 // promiscuous stations that decode it.
-func (c *Contender) letOverhear(f *radio.Frame, i int) {
+func (c *Contender) letOverhear(i int) {
+	frame := c.frames[c.exchange.sent+i:][:1]
 	for _, to := range c.air.promiscuous {
-		if !f.Synthetic && to != c.station && to != c.exchange.receiver && c.judge(to, i) == Delivered {
-			c.handOver(f, to)
+		if !frame[0].Synthetic && to != c.station && to != c.exchange.receiver && c.judge(to, i) == Delivered {
+			c.handOver(frame, to)
 		}
 	}
 }
 
-// handOver gives a receiver a frame, with its transmitter if that is not its
-// source, and with its strength if the air has those.
-func (c *Contender) handOver(f *radio.Frame, to *Station) {
-	if a, from := c.air, c.station.Addr; f.Src != from || a.Signals {
-		a.carried, f = *f, &a.carried
-		if f.Src != from {
+// handOver gives a receiver some frames.
+func (c *Contender) handOver(frames []radio.Frame, to *Station) {
+	if to.counter != nil {
+		to.counter.Count(frames)
+	} else {
+		c.handOverCopies(frames, to)
+	}
+}
+
+// handOverCopies adds to each its transmitter, if that is not its source, and
+// its vector and strength, if the air has those.
+func (c *Contender) handOverCopies(frames []radio.Frame, to *Station) {
+	a, from := c.air, c.station.Addr
+	var signal int8
+	if a.Signals {
+		signal = int8(max(-128, min(127, math.Round(c.station.signalAt(to)))))
+	}
+	for i := range frames {
+		f := &a.carried
+		if *f = frames[i]; f.Src != from {
 			f.Via = from
 		}
 		if a.Signals {
-			f.Vector, f.Signal = radio.Vector(c.exchange.vector), int8(max(-128, min(127, math.Round(c.station.signalAt(to)))))
+			f.Vector, f.Signal = radio.Vector(c.exchange.vector), signal
 		}
+		to.Port.Receive(f)
 	}
-	to.Port.Receive(f)
 }

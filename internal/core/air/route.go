@@ -87,6 +87,7 @@ func (a *Air) walk() {
 
 // place outdates the neighbours of all who reached the station, or now do.
 func (a *Air) place(s *Station, p Position) {
+	s.moveOut()
 	for _, o := range a.stations {
 		n := &o.neighbours
 		if n.last.station = nil; a.topology.byHand || min(o.position.squaredDistance(s.position), o.position.squaredDistance(p)) <= n.squaredRange {

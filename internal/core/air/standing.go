@@ -5,7 +5,8 @@ import "slices"
 // standingPlans holds the reservations of contenders with nothing to send. They
 // cost nothing until someone transmits in one's slot.
 type standingPlans struct {
-	first   map[reservation]*Contender // each heads a list through Contender.nextStanding
+	lists   []*Contender // by a phase's last bits; each goes on through Contender.nextStanding
+	size    int
 	periods []periodUse
 }
 
@@ -21,29 +22,42 @@ func reservationOf(slot int64, period int) reservation {
 	return reservation{int32(period), int32(phase)}
 }
 
+func (p *standingPlans) listOf(r reservation) **Contender {
+	return &p.lists[int(r.phase)&(len(p.lists)-1)]
+}
+
 func (p *standingPlans) add(c *Contender) {
-	if p.first == nil {
-		p.first = map[reservation]*Contender{}
+	if p.size++; p.size > len(p.lists) {
+		p.grow()
 	}
-	r := reservationOf(c.marks.due, c.plan.Period)
-	c.reserved, c.nextStanding, p.first[r] = r, p.first[r], c
+	c.reserved = reservationOf(c.marks.due, c.plan.Period)
+	p.link(c)
 	p.count(c.plan.Period, +1)
 }
 
-func (p *standingPlans) remove(c *Contender) {
-	r := c.reserved
-	switch before := p.first[r]; {
-	case before != c:
-		for before.nextStanding != c {
-			before = before.nextStanding
+func (p *standingPlans) link(c *Contender) {
+	list := p.listOf(c.reserved)
+	c.nextStanding, *list = *list, c
+}
+
+func (p *standingPlans) grow() {
+	old := p.lists
+	p.lists = make([]*Contender, max(1, 4*len(old)))
+	for _, c := range old {
+		for c != nil {
+			next := c.nextStanding
+			p.link(c)
+			c = next
 		}
-		before.nextStanding = c.nextStanding
-	case c.nextStanding != nil:
-		p.first[r] = c.nextStanding
-	default:
-		delete(p.first, r)
 	}
-	c.nextStanding = nil
+}
+
+func (p *standingPlans) remove(c *Contender) {
+	at := p.listOf(c.reserved)
+	for *at != c {
+		at = &(*at).nextStanding
+	}
+	*at, c.nextStanding, p.size = c.nextStanding, nil, p.size-1
 	p.count(c.plan.Period, -1)
 }
 
@@ -60,8 +74,11 @@ func (p *standingPlans) count(period, change int) {
 // on returns one of the contenders that have reserved a slot, or nil.
 func (p *standingPlans) on(slot int64) *Contender {
 	for _, use := range p.periods {
-		if c := p.first[reservationOf(slot, use.period)]; c != nil {
-			return c
+		r := reservationOf(slot, use.period)
+		for c := *p.listOf(r); c != nil; c = c.nextStanding {
+			if c.reserved == r {
+				return c
+			}
 		}
 	}
 	return nil

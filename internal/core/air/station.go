@@ -19,11 +19,18 @@ type Port interface {
 	Receive(*radio.Frame)
 }
 
+// A Counter is a [Port] that only counts what it receives. In place of Receive,
+// it is given one sender's frames many at a time, as they were queued.
+type Counter interface{ Count([]radio.Frame) }
+
 // An Answer is a valid plan and the head of the queue, which the air reads until
 // its next report.
 type Answer struct {
 	Plan   macimpl.Plan
 	Frames []radio.Frame
+	// Alike saves the air a look at each frame. It promises that they, and any that are
+	// supplied later, differ only in Seq and Ready, which rise, and in the first one's Vector.
+	Alike bool
 }
 
 // A Station is a radio on the air. Set the first three fields, and the next two
@@ -45,6 +52,7 @@ type Station struct {
 	// Contender is that of the setup's priority.
 	Contender
 	contenders  []*Contender // it, and then the others in use
+	counter     Counter      // its port, if that is one
 	promiscuous bool
 	position    Position
 	ear         ear
@@ -62,6 +70,7 @@ type Station struct {
 // address must differ from those of all present.
 func (a *Air) Join(s *Station) {
 	s.ear = ear{salt: saltOf(a.Seed, s.Name)}
+	s.counter, _ = s.Port.(Counter)
 	a.adoptSetup(s, s.Setup)
 	s.contenders = s.contenders[:0]
 	s.enlist(a, s, s.Setup.Priority)
@@ -78,6 +87,7 @@ func (a *Air) Join(s *Station) {
 	if a.Signals {
 		s.separate()
 		a.setOut(s)
+		s.moveIn()
 		s.hearWavesUnderWay()
 	}
 	s.start()
@@ -141,6 +151,8 @@ func (a *Air) Leave(s *Station) {
 	a.directory.remove(s)
 	a.SetPromiscuous(s, false)
 	a.unplug(s)
+	s.moveOut()
+	s.ear.lock.id = 0
 	for _, other := range a.stations {
 		other.forget(s)
 	}
@@ -156,7 +168,6 @@ func (a *Air) Leave(s *Station) {
 
 // forget drops what the station knows of one that has left.
 func (s *Station) forget(gone *Station) {
-	s.paths.forget(gone)
 	delete(s.usage.vectors, gone)
 	if s.neighbours.known = false; s.usage.receiver == gone {
 		s.usage = usage{vectors: s.usage.vectors}

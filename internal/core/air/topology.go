@@ -153,6 +153,7 @@ func (a *Air) terminal(name string) *terminal {
 		if t = a.topology.add(name); a.byName[name] != nil {
 			t.station = a.byName[name]
 			t.station.terminal = t
+			t.station.moveOut()
 		}
 	}
 	return t

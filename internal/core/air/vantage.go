@@ -50,9 +50,11 @@ func (s *Station) hearers() []*cell {
 	if !s.air.Signals {
 		return s.audience()
 	}
-	cells := []*cell{s.cell}
-	for _, o := range s.audienceInRange() {
-		cells = append(cells, o.cell)
+	cells := []*cell{s.ear.site.stations[0].cell} // the first at a site stands for all
+	for _, n := range s.sitesInRange() {
+		if n.site != s.ear.site {
+			cells = append(cells, n.site.stations[0].cell)
+		}
 	}
 	return cells
 }
@@ -62,5 +64,5 @@ func (s *Station) reaches(c *cell) bool {
 	if !s.air.Signals {
 		return slices.Contains(s.audience(), c)
 	}
-	return c.owner == s || slices.Contains(s.audienceInRange(), c.owner)
+	return c.owner == s || c.owner != nil && slices.ContainsFunc(s.sitesInRange(), func(n neighbour) bool { return n.site == c.owner.ear.site })
 }

@@ -18,9 +18,14 @@ type wave struct {
 	atSender   bool     // it is to or from the sink, and so is judged where it is sent
 	holder     *Station // whose access it is part of
 	vector     phy.Vector
-	ends       []int // of each frame, in bytes
+	curve      *phy.Curve // the vector's
+	noise      float64    // likewise
+	safe       float64    // the power from which noise alone does it no harm
+	ends       []int      // of each frame, in bytes
+	even       bool       // all frames but the first are known to be of one size
 	start, end time.Duration
 	reserves   time.Duration // the air after its end
+	followBy   time.Duration // when the data that an RTS is for should have begun
 
 	alarm     node[wave]
 	receivers []*Station // that have locked on to it
@@ -35,23 +40,24 @@ const (
 // sendWave sends what the exchange has ready, and returns its end.
 func (c *Contender) sendWave() time.Duration {
 	a, x, w := c.air, &c.exchange, c.newWave()
-	p := a.PHY
+	p, length := a.PHY, x.length
 	w.kind, w.from, w.to, w.atSender = x.kind, c.station, x.receiver, x.toSink
 	switch x.kind {
 	case RTS:
 		w.vector, w.ends = x.vector.Base(), append(w.ends, phy.RTSLen)
-		x.answerTime = p.Duration(w.vector, phy.AckLen)
+		length, x.answerTime = p.Duration(w.vector, phy.RTSLen), p.Duration(w.vector, phy.AckLen)
+		w.followBy = a.now + length + 2*p.SIFS + x.answerTime + w.vector.Preamble() + 2*p.Slot
 		w.reserves = 2*p.SIFS + x.answerTime + x.length + c.ackTime()
 	case BlockAckRequest:
 		w.vector, w.ends, w.reserves = x.vector.Answer(), append(w.ends, phy.RequestLen), c.ackTime()
-		x.answerTime = w.reserves - p.SIFS
+		length, x.answerTime = p.Duration(w.vector, phy.RequestLen), w.reserves-p.SIFS
 	case Data:
 		w.vector, w.ends, w.reserves = x.vector, append(w.ends, x.ends...), c.ackTime()
 		x.answerTime = w.reserves - p.SIFS
 	default:
 		w.vector, w.ends = x.vector, append(w.ends, x.ends...)
 	}
-	a.launch(w)
+	a.launch(w, length)
 	if c.access.TXOP > 0 && x.kind != CFEnd {
 		w.reserves = max(w.reserves, x.start+c.access.TXOP-w.end)
 	}
@@ -70,7 +76,7 @@ func (c *Contender) answerWave(from *Station) time.Duration {
 		bytes = phy.BlockAckLen
 	}
 	w.vector, w.ends = vector, append(w.ends, bytes)
-	a.launch(w)
+	a.launch(w, x.answerTime)
 	w.reserves = max(0, reservedUntil-w.end)
 	c.station.holdUntil(w.end)
 	return w.end
@@ -79,21 +85,43 @@ func (c *Contender) answerWave(from *Station) time.Duration {
 // newWave reuses the last one, unless that was abandoned and is still on the air.
 func (c *Contender) newWave() *wave {
 	if c.wave == nil || c.wave.alarm.filed() {
-		c.wave = &wave{}
+		c.wave = &wave{holder: c.station}
+		c.wave.alarm.owner = c.wave
 	}
 	w := c.wave
-	*w = wave{holder: c.station, ends: w.ends[:0], receivers: w.receivers[:0], alarm: node[wave]{owner: w}}
+	w.ends, w.receivers, w.reserves, w.even = w.ends[:0], w.receivers[:0], 0, c.alike
 	return w
 }
 
-func (a *Air) launch(w *wave) {
-	w.id, w.start, w.end = a.signals+1, a.now, a.now+a.PHY.Duration(w.vector, w.ends[len(w.ends)-1])
+func (a *Air) launch(w *wave, length time.Duration) {
+	w.id, w.start, w.end = a.signals+1, a.now, a.now+length
 	a.signals += uint64(len(w.ends))
+	w.curve, w.noise = w.vector.Curve(), w.vector.Noise()
+	w.safe = w.curve.Clean * w.noise
 	w.from.transmit(w)
-	for _, n := range w.from.neighbourhood() {
-		n.station.ear.add(arrival{w.id, w.start, w.end, n.power})
-	}
+	w.arriveAt(w.from.neighbourhood())
 	a.waves.set(&w.alarm, keyOf(int64(w.start+detectTime), waveNoticed))
+}
+
+// size is that of the ith frame, in bytes.
+func (w *wave) size(i int) int {
+	if i == 0 {
+		return w.ends[0]
+	}
+	return w.ends[i] - w.ends[i-1]
+}
+
+// endOfLike finds the first frame after the ith that has another size, or ends beyond an offset.
+func (w *wave) endOfLike(i, offset int) int {
+	ends, size := w.ends, w.size(i)
+	if w.even && i > 0 && offset >= ends[len(ends)-1] {
+		return len(ends)
+	}
+	next := i + 1
+	for next < len(ends) && ends[next] <= offset && ends[next]-ends[next-1] == size {
+		next++
+	}
+	return next
 }
 
 // step is the wave's next event.
@@ -101,21 +129,14 @@ func (w *wave) step() {
 	a := w.from.air
 	if a.now == w.end {
 		w.alarm.remove()
-		for _, s := range w.receivers {
-			s.finishReceiving(w)
-		}
+		w.finish()
 		return
 	}
 	a.waves.set(&w.alarm, keyOf(int64(w.end), waveEnds))
-	if e := &w.from.ear; w.atSender && !e.detects(w, e.lock.power, a.now) {
+	if e := &w.from.ear; w.atSender && e.lock.power*e.headerGain() < e.site.detectable(w, a.now) {
 		e.lock.id = 0
 	}
-	for _, n := range w.from.neighbourhood() {
-		if n.power < noticeable {
-			break
-		}
-		n.station.notice(w, n.power)
-	}
+	w.noticeAt(w.from.neighbourhood(), a.now)
 }
 
 // fateAt is that of the ith frame of a wave that has just ended, at a station or
@@ -134,7 +155,7 @@ func (w *wave) fateAt(to *Station, i int) Fate {
 	case w.vector.Format() > at.Setup.Best.Format():
 		return FrameError
 	case at.ear.lock.id == w.id:
-		return at.ear.decode(w, i)
+		return at.decode(w, i)
 	case to != nil && !to.ear.couldDetect(w, w.from.powerAt(to)):
 		return OutOfRange
 	}
@@ -147,7 +168,7 @@ func (w *wave) signal() float64 {
 	case w.to != nil || w.atSender:
 		return w.from.signalAt(w.to)
 	case len(near) > 0:
-		return near[0].signal
+		return w.from.signalAt(near[0].site.stations[0])
 	}
 	return 0
 }
@@ -162,6 +183,7 @@ func (a *Air) useSignals() {
 	a.topology.version++
 	for _, s := range a.stations {
 		s.separate()
+		s.moveIn()
 		s.ear.busyUntil = s.cell.resume - s.cell.wait
 		if s.state >= sending {
 			s.make(untilTold(excused))

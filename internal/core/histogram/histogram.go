@@ -23,7 +23,10 @@ type Histogram struct {
 type octave [1 << precision]uint64
 
 // Add counts one duration.
-func (h *Histogram) Add(d time.Duration) {
+func (h *Histogram) Add(d time.Duration) { h.AddMany(d, 1) }
+
+// AddMany counts a duration n times.
+func (h *Histogram) AddMany(d time.Duration, n int) {
 	v := uint64(min(max(d, 0), longest))
 	shift := max(bits.Len64(v)-precision-1, 0)
 	bucket := uint64(shift)<<precision + v>>shift
@@ -31,9 +34,9 @@ func (h *Histogram) Add(d time.Duration) {
 	if *o == nil {
 		*o = new(octave)
 	}
-	(*o)[bucket%(1<<precision)]++
-	h.count++
-	h.sum += float64(v)
+	(*o)[bucket%(1<<precision)] += uint64(n)
+	h.count += uint64(n)
+	h.sum += float64(int64(v)) * float64(n)
 }
 
 // Mean is 0 for an empty histogram.

@@ -14,8 +14,11 @@ type Curve struct {
 // points are the ratios in dB at which 90%, 50%, 10% and 1% of frames are lost.
 type points [4]float64
 
-// The lengths in bytes that the points are for, and from which the longer serves.
-const shortLen, longLen, longFrom = 32, 1536, 400
+// The lengths in bytes that the points are for.
+const shortLen, longLen = 32, 1536
+
+// LongFrom is the length in bytes from which a frame is judged by a curve's longer one.
+const LongFrom = 400
 
 var (
 	dsssCurves = curvesOf([][2]points{
@@ -71,7 +74,7 @@ func (c *Curve) Hazard(snr, bytes, share float64) float64 {
 		return math.Inf(1)
 	}
 	at, length := &c.short, float64(shortLen)
-	if bytes >= longFrom {
+	if bytes >= LongFrom {
 		at, length = &c.long, longLen
 	}
 	db, i := ToDB(snr), 0

@@ -27,14 +27,17 @@ var formats = [8]struct {
 	DSSS:        {"DSSS", 4, 20, 1},
 	OFDM:        {"OFDM", 8, 20, 1},
 	HT:          {"HT", 8, 40, 4},
-	VHT:         {"VHT", 10, 160, 8},
-	HE:          {"HE", 12, 160, 8},
+	VHT:         {"VHT", 10, 160, MaxStreams},
+	HE:          {"HE", 12, 160, MaxStreams},
 }
 
 // Widths lists the format's, in MHz.
 func (f Format) Widths() []int {
 	return []int{20, 40, 80, 160}[:bits.Len(uint(formats[f].width/20))]
 }
+
+// MaxStreams is the most of any format.
+const MaxStreams = 8
 
 // MaxStreams is the most spatial streams that the format has.
 func (f Format) MaxStreams() int { return formats[f].stream }

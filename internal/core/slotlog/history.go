@@ -7,29 +7,53 @@ import "github.com/learning-mac/lmac/macimpl"
 const ringWords = 4 * macimpl.MaxSchedule / 64
 
 // A History records busy slots by number. Idle ones cost nothing. The zero
-// value is an idle past, and a copy is independent.
+// value is an idle past. Only a [History.Clone] is independent.
 type History struct {
-	ring [ringWords]struct {
-		index int64
-		bits  uint64
+	latest word
+	ring   *[ringWords]word // the others, kept apart because they are seldom touched
+}
+
+type word struct {
+	index int64
+	bits  uint64
+}
+
+// Clone returns a copy.
+func (h *History) Clone() History {
+	if h.ring == nil {
+		return *h
 	}
+	return History{h.latest, new(*h.ring)}
 }
 
 // Mark records a slot as busy.
 func (h *History) Mark(slot int64) {
-	w := &h.ring[slot>>6&(ringWords-1)]
-	if w.index != slot>>6 {
-		w.index, w.bits = slot>>6, 0
+	if slot>>6 != h.latest.index {
+		h.turnTo(slot >> 6)
 	}
-	w.bits |= 1 << (slot & 63)
+	h.latest.bits |= 1 << uint(slot&63)
+}
+
+// turnTo stays out of line so that Mark need not.
+//
+//go:noinline
+func (h *History) turnTo(index int64) {
+	if h.ring == nil {
+		h.ring = new([ringWords]word)
+	}
+	h.ring[h.latest.index&(ringWords-1)] = h.latest
+	h.latest = word{index, h.word(index)}
 }
 
 // Busy reports whether a recent slot was marked.
 func (h *History) Busy(slot int64) bool { return h.word(slot>>6)>>(slot&63)&1 != 0 }
 
 func (h *History) word(index int64) uint64 {
-	if w := &h.ring[index&(ringWords-1)]; w.index == index {
-		return w.bits
+	if index == h.latest.index {
+		return h.latest.bits
+	}
+	if h.ring != nil && h.ring[index&(ringWords-1)].index == index {
+		return h.ring[index&(ringWords-1)].bits
 	}
 	return 0
 }

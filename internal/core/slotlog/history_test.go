@@ -17,6 +17,9 @@ func TestFillAgreesWithASetOfSlots(t *testing.T) {
 			h.Mark(last)
 			busy[last] = true
 		}
+		clone := h.Clone()
+		clone.Mark(last + 1)
+		clone.Mark(last + 200)
 		last += rapid.Int64Range(0, 100).Draw(t, "idle since")
 		first, n := rapid.Int64Range(0, last+1).Draw(t, "joined"), rapid.IntRange(0, macimpl.MaxBackoff).Draw(t, "watch")
 		var seen macimpl.Slots

@@ -17,6 +17,9 @@ type batching struct {
 	batch   uint32 // numbers the latest
 	// What is left of it, in frames and in bytes.
 	frames, bytes int
+	// perTurn is how many built-in frames fill a turn, as of this vector.
+	perTurn     int
+	perTurnWith phy.Vector
 }
 
 func (l *lane) retune() {
@@ -24,7 +27,7 @@ func (l *lane) retune() {
 	if l.txop = 0; c.Setup.QoS {
 		l.txop = c.PHY.Access(l.priority).TXOP
 	}
-	l.batches = l.txop > 0 || c.Setup.Aggregate > 0
+	l.batches, l.perTurnWith = l.txop > 0 || c.Setup.Aggregate > 0, 0
 }
 
 // capacity is about the most frames and bytes, headers included, of one turn.
@@ -97,8 +100,11 @@ func (l *lane) depth(transmissions int) int {
 
 func (l *lane) depthInBatches(transmissions int) int {
 	f := &l.station.source.frame
-	frames, bytes := l.capacity(f.Dst)
-	return min((transmissions+1)*max(1, min(frames, bytes/frameBytes(f))), attachment.MaxHeld)
+	if v := l.station.vectorFor(f.Dst); v != l.perTurnWith {
+		frames, bytes := l.capacity(f.Dst)
+		l.perTurn, l.perTurnWith = max(1, min(frames, bytes/frameBytes(f))), v
+	}
+	return min((transmissions+1)*l.perTurn, attachment.MaxHeld)
 }
 
 // visible is the head of the queue, which the radio should hold.

@@ -2,8 +2,10 @@ package station
 
 import (
 	"math"
+	"math/bits"
 	"time"
 
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/core/fairqueue"
 	"github.com/learning-mac/lmac/internal/core/seed"
 	"github.com/learning-mac/lmac/macimpl"
@@ -50,8 +52,17 @@ func (s *Station) newLane(p radio.Priority, mac macimpl.MAC) *lane {
 	return l
 }
 
+// onlyBuiltIn reports whether the lane's frames are all made alike, for one receiver.
+func (l *lane) onlyBuiltIn() bool { return !l.offered }
+
 // Next implements [radio.Host].
 func (s *Station) Next(r *radio.Report) (plan macimpl.Plan) {
+	s.NextInto(&plan, r)
+	return plan
+}
+
+// NextInto is Next for a simulation, of which each copy of the plan would take a twentieth.
+func (s *Station) NextInto(plan *macimpl.Plan, r *radio.Report) {
 	l := s.lanes[r.Priority]
 	if s.now = r.Now; l == nil {
 		l = s.lane(r.Priority)
@@ -62,16 +73,18 @@ func (s *Station) Next(r *radio.Report) (plan macimpl.Plan) {
 		}
 		s.admitArrivals(r.Now)
 	}
-	gaveUp := l.settle(r)
 	result := r.Result
-	if result.GaveUp = gaveUp; l.newMAC {
+	if result.GaveUp = l.settle(r); l.newMAC {
 		result, l.newMAC = macimpl.Result{Outcome: macimpl.Started}, false
 	}
 	result.Now, result.Turn = r.Now, l.turn(r)
-	plan = l.decide(result, r)
+	if l.outlook == nil {
+		*plan = l.mac.Next(result)
+	} else {
+		*plan = l.outlook.next(l.mac, result, attachment.AsForeseen(r))
+	}
 	l.burst = max(min(plan.Frames, macimpl.MaxBurst), s.config.Lookahead, 1)
 	l.supply(r.Now)
-	return plan
 }
 
 // supply queues the frames for what is planned.
@@ -113,10 +126,8 @@ func (l *lane) settle(r *radio.Report) (gaveUp bool) {
 	if l.station.ladder != nil {
 		l.learn(r, sent, tried)
 	}
-	for i := range sent {
-		l.countDelivery(i, r.Now)
-	}
 	if sent > 0 {
+		l.countDeliveries(0, sent, r.Now)
 		l.queue.pop(sent)
 	}
 	return tried > 0 && l.settleTried(r, tried)
@@ -125,18 +136,18 @@ func (l *lane) settle(r *radio.Report) (gaveUp bool) {
 // settleTried deals with the frames of a last transmission that did not wholly succeed.
 func (l *lane) settleTried(r *radio.Report, tried int) (gaveUp bool) {
 	gone, patient := r.Acked&(1<<tried-1), r.Failed && (r.Tried > 0 || r.Vector == 0 && l.station.config.Setup.RTSFrom > 0) && l.canBePatient()
-	for i := range tried {
-		switch _, n := l.queue.at(i); {
-		case gone>>i&1 != 0:
-			l.countDelivery(i, r.Now)
-		case r.Failed:
-			if n.fail(r.Now); n.failures >= MaxAttempts && (!patient || r.Now-n.failedAt >= lifetime) {
-				l.countDeparture(i)
-				l.station.dropped[retryLimit]++
-				gone, gaveUp = gone|1<<i, true
-			}
-		}
+	for rest := gone; rest != 0; rest &= rest - 1 {
+		l.countDeliveries(bits.TrailingZeros64(rest), bits.TrailingZeros64(rest)+1, r.Now)
 	}
+	var spent uint64
+	if r.Failed {
+		spent = l.queue.fail(tried, r.Now, patient) &^ gone
+	}
+	for rest := spent; rest != 0; rest &= rest - 1 {
+		l.countDeparture(bits.TrailingZeros64(rest))
+		l.station.dropped[retryLimit]++
+	}
+	gone, gaveUp = gone|spent, spent != 0
 	if gone != 0 {
 		l.queue.remove(gone)
 	} else if l.fair != nil && l.station.Overtaking && !l.batches {
@@ -150,23 +161,37 @@ func (l *lane) settleTried(r *radio.Report, tried int) (gaveUp bool) {
 // is not answered has cost little. But they must hold up no other receiver's.
 func (l *lane) canBePatient() bool {
 	_, head := l.queue.at(0)
-	return !l.backlog.HasOthers(head.receiver) && !l.queue.hasOthers(head.receiver)
+	return l.onlyBuiltIn() || !l.backlog.HasOthers(head.receiver) && !l.queue.hasOthers(head.receiver)
 }
 
-// countDelivery counts the ith frame of the queue, which is about to leave it.
-func (l *lane) countDelivery(i int, radioNow time.Duration) {
-	s := l.station
+// countDeliveries counts a run of the queue's frames, which are about to leave it.
+func (l *lane) countDeliveries(from, to int, radioNow time.Duration) {
+	s, frames := l.station, l.queue.all()[from:to]
+	s.delivered += uint64(len(frames))
+	if l.onlyBuiltIn() && s.config.Clock == nil && !s.source.frame.Dst.IsGroup() {
+		return
+	}
+	for i := range frames {
+		f := &frames[i]
+		if f.Dst.IsGroup() {
+			s.broadcast++
+		}
+		if !f.Synthetic {
+			l.released--
+		}
+		if s.config.Clock != nil {
+			s.Delays.Add(l.delay(from+i, radioNow))
+		}
+	}
+}
+
+// delay is how long the ith frame has been in the station.
+func (l *lane) delay(i int, radioNow time.Duration) time.Duration {
 	f, n := l.queue.at(i)
-	if s.delivered++; f.Dst.IsGroup() {
-		s.broadcast++
+	if f.Synthetic {
+		return radioNow - f.Ready
 	}
-	switch l.countDeparture(i); {
-	case s.config.Clock == nil:
-	case f.Synthetic:
-		s.Delays.Add(radioNow - f.Ready)
-	default:
-		s.Delays.Add(s.clock() - n.arrived)
-	}
+	return l.station.clock() - n.arrived
 }
 
 func (l *lane) countDeparture(i int) {

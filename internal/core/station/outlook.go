@@ -5,7 +5,6 @@ import (
 
 	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/macimpl"
-	"github.com/learning-mac/lmac/radio"
 )
 
 // This file makes a station an [attachment.Planner].
@@ -105,12 +104,4 @@ func (l *lane) planned() int {
 		return l.burst
 	}
 	return l.burst + l.outlook.transmissions
-}
-
-// decide returns the plan that follows a report.
-func (l *lane) decide(result macimpl.Result, r *radio.Report) macimpl.Plan {
-	if l.outlook == nil {
-		return l.mac.Next(result)
-	}
-	return l.outlook.next(l.mac, result, attachment.AsForeseen(r))
 }

@@ -25,11 +25,22 @@ type note struct {
 	batch    uint32
 }
 
-func (n *note) fail(now time.Duration) {
-	if n.failures == 0 {
-		n.failedAt = now
+// fail notes a failure of the first frames, and sets the bits of those that have had their chances.
+func (q *queue) fail(frames int, now time.Duration, patient bool) (spent uint64) {
+	notes := q.allNotes()[:frames]
+	for i := range notes {
+		n := &notes[i]
+		if n.failures == 0 {
+			n.failedAt = now
+		}
+		if n.failures < MaxAttempts {
+			n.failures++
+		}
+		if n.failures == MaxAttempts && (!patient || now-n.failedAt >= lifetime) {
+			spent |= 1 << i
+		}
 	}
-	n.failures = min(n.failures+1, MaxAttempts)
+	return spent
 }
 
 // hasOthers reports whether any frame is for another receiver.
@@ -39,6 +50,8 @@ func (q *queue) hasOthers(than radio.Addr) bool {
 
 func (q *queue) all() []radio.Frame { return q.frames[q.head:] }
 
+func (q *queue) allNotes() []note { return q.notes[q.head:] }
+
 func (q *queue) len() int { return len(q.frames) - q.head }
 
 func (q *queue) at(i int) (*radio.Frame, *note) { return &q.frames[q.head+i], &q.notes[q.head+i] }
@@ -46,6 +59,17 @@ func (q *queue) at(i int) (*radio.Frame, *note) { return &q.frames[q.head+i], &q
 func (q *queue) push(f *radio.Frame, n note) *radio.Frame {
 	q.frames, q.notes = append(q.frames, *f), append(q.notes, n)
 	return &q.frames[len(q.frames)-1]
+}
+
+// extend adds n places at the tail, for the caller to fill.
+func (q *queue) extend(n int) ([]radio.Frame, []note) {
+	had := len(q.frames)
+	if had+n > min(cap(q.frames), cap(q.notes)) {
+		q.frames, q.notes = slices.Grow(q.frames, n), slices.Grow(q.notes, n)
+	}
+	q.frames = q.frames[:had+n]
+	q.notes = q.notes[:had+n]
+	return q.frames[had:], q.notes[had:]
 }
 
 // remove takes out those of the first 64 frames whose bits are set.
@@ -79,4 +103,11 @@ func toFront[T any](s []T, i int) {
 	moved := s[i]
 	copy(s[1:], s[:i])
 	s[0] = moved
+}
+
+// relabel gives all frames a priority, and leaves their vectors to be chosen afresh.
+func (q *queue) relabel(p radio.Priority) {
+	for i := range q.frames {
+		q.frames[i].Priority, q.frames[i].Vector = p, 0
+	}
 }

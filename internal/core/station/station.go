@@ -5,6 +5,7 @@ package station
 
 import (
 	"cmp"
+	"math/bits"
 	"time"
 
 	"github.com/learning-mac/lmac/internal/core/histogram"
@@ -150,8 +151,21 @@ func (s *Station) PeekQueue(p radio.Priority, frames []radio.Frame, skip int) in
 // Receive implements [radio.Host].
 func (s *Station) Receive(f *radio.Frame) { s.Accept(f) }
 
-// ReceiveNew counts a frame that cannot be a duplicate, and so keeps no record of its sender.
-func (s *Station) ReceiveNew() { s.received++ }
+// Count is Receive for frames of one source's built-in traffic in a simulation.
+// Nobody rejoins there, so a broadcast is never a duplicate, and leaves no record.
+func (s *Station) Count(frames []radio.Frame) {
+	switch first := &frames[0]; {
+	case first.Dst.IsGroup():
+		s.received++
+	case len(frames) == 1:
+		s.Accept(first)
+	default:
+		seen := &s.senders.of(first.Src).seen
+		old := bits.OnesCount64(seen.Among(frames))
+		seen.AddAll(frames)
+		s.received, s.duplicates = s.received+uint64(len(frames)-old), s.duplicates+uint64(old)
+	}
+}
 
 // Accept counts a received frame, and reports whether it is new.
 func (s *Station) Accept(f *radio.Frame) bool {

@@ -87,7 +87,7 @@ func (s *source) take() time.Duration {
 func (s *Station) admitArrivals(now time.Duration) {
 	for s.source.next <= now {
 		if at := s.source.take(); s.main.queue.len()+s.main.backlog.Len() < s.limit {
-			s.enqueueBuiltIn(at)
+			s.enqueueBuiltIn(at, 1)
 		} else {
 			s.Refuse(queueFull)
 		}
@@ -103,21 +103,29 @@ func (s *Station) queueAhead(now time.Duration) {
 	switch depth := l.depth(l.planned()); {
 	case s.source.pattern.Timed():
 		for l.queue.len() < min(depth, s.limit) {
-			s.enqueueBuiltIn(s.source.take())
+			s.enqueueBuiltIn(s.source.take(), 1)
 		}
 	case l.outlook == nil:
-		for l.queue.len() < depth {
-			s.enqueueBuiltIn(now)
-		}
+		s.enqueueBuiltIn(now, depth-l.queue.len())
 	default:
-		for l.queue.len() < depth {
-			s.enqueueBuiltIn(attachment.Unborn)
-		}
+		s.enqueueBuiltIn(attachment.Unborn, depth-l.queue.len())
 		attachment.Arrive(l.queue.all(), l.depth(l.burst), now)
 	}
 }
 
-func (s *Station) enqueueBuiltIn(ready time.Duration) {
-	s.offered++
-	s.main.enqueue(&s.source.frame, note{receiver: s.source.frame.Dst}).Ready = ready
+// enqueueBuiltIn adds n frames, if that is above 0.
+func (s *Station) enqueueBuiltIn(ready time.Duration, n int) {
+	if n <= 0 {
+		return
+	}
+	l := s.main
+	frames, notes := l.queue.extend(n)
+	made, seq, priority, batch := &s.source.frame, s.seq, l.priority, l.batch
+	for i := range frames {
+		f, noted := &frames[i], &notes[i]
+		*f = *made
+		f.Seq, f.Priority, f.Ready = seq+uint32(i), priority, ready
+		noted.receiver, noted.batch, noted.failures = made.Dst, batch, 0
+	}
+	s.offered, s.seq = s.offered+uint64(n), s.seq+uint32(n)
 }

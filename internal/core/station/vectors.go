@@ -20,6 +20,7 @@ func (s *Station) Retune(p *phy.PHY, setup phy.Setup) {
 		peer.rate = nil
 	}
 	lanes := s.lanes
+	s.source.frame.Vector = 0
 	s.lanes, s.main.priority = [phy.Priorities]*lane{}, setup.Priority
 	s.lanes[setup.Priority] = s.main
 	for _, l := range lanes {
@@ -28,6 +29,7 @@ func (s *Station) Retune(p *phy.PHY, setup phy.Setup) {
 		case l == s.main || setup.QoS && s.lanes[l.priority] == nil:
 			s.lanes[l.priority] = l
 			l.retune()
+			l.queue.relabel(l.priority)
 			l.chooseVectors(0)
 		default:
 			l.countDrops(&s.dropped)
@@ -58,23 +60,32 @@ func (s *Station) vectorFor(to radio.Addr) phy.Vector {
 	return s.config.Setup.Vector
 }
 
-// chooseVectors gives the queued frames theirs, from one on. A faster rate is
-// sampled with the first frame alone, since it may well fail.
+// vectorsTo returns those of the frame at the head, if it has not failed, and of the
+// rest. A faster rate is sampled with the former alone, since it may well fail.
+func (s *Station) vectorsTo(to radio.Addr) (head, rest radio.Vector) {
+	r := s.rateTo(to)
+	if r == nil {
+		return 0, 0
+	}
+	return radio.Vector(r.sampleVector()), radio.Vector(r.ladder[min(r.at, r.sample)].Vector)
+}
+
+// chooseVectors gives the queued frames theirs, from one on.
 func (l *lane) chooseVectors(from int) {
-	var to radio.Addr
-	var r *rateControl
-	for i := from; i < len(l.visible()); i++ {
-		f, n := l.queue.at(i)
-		if i == from || n.receiver != to {
-			to, r = n.receiver, l.station.rateTo(n.receiver)
+	frames, notes := l.queue.all(), l.queue.allNotes()
+	for i := from; i < len(frames); {
+		to, source := notes[i].receiver, &l.station.source.frame
+		head, rest := l.station.vectorsTo(to)
+		if l.onlyBuiltIn() && source.Vector == rest { // as they were all made
+			frames[0].Vector, i = rest, len(frames)
+		} else if l.onlyBuiltIn() {
+			source.Vector = rest
 		}
-		switch f.Priority = l.priority; {
-		case r == nil:
-			f.Vector = 0
-		case i == 0 && n.failures == 0 || r.sample < r.at:
-			f.Vector = radio.Vector(r.sampleVector())
-		default:
-			f.Vector = radio.Vector(r.vector())
+		for ; i < len(frames) && notes[i].receiver == to; i++ {
+			frames[i].Vector = rest
+		}
+		if from == 0 && to == notes[0].receiver && notes[0].failures == 0 {
+			frames[0].Vector = head
 		}
 	}
 }
@@ -84,8 +95,8 @@ func (l *lane) chooseVectors(from int) {
 func (l *lane) learn(r *radio.Report, sent, tried int) {
 	for i := 0; i < sent; {
 		n := 1
-		for l.station.config.Setup.Aggregate > 0 && i+n < sent && l.alike(i, i+n) {
-			n++
+		if l.station.config.Setup.Aggregate > 0 {
+			n = l.alike(i, sent)
 		}
 		l.observe(i, n, n)
 		i += n
@@ -104,10 +115,15 @@ func (l *lane) learn(r *radio.Report, sent, tried int) {
 	}
 }
 
-func (l *lane) alike(i, j int) bool {
-	f, m := l.queue.at(i)
-	g, n := l.queue.at(j)
-	return f.Vector == g.Vector && m.receiver == n.receiver
+// alike counts the frames from the ith, and before end, that have its receiver and vector.
+func (l *lane) alike(i, end int) (n int) {
+	frames, notes := l.queue.all()[i:end], l.queue.allNotes()[i:]
+	for n < len(frames) && frames[n].Vector == frames[0].Vector && notes[n].receiver == notes[0].receiver {
+		if n++; n > 1 && l.onlyBuiltIn() {
+			return len(frames)
+		}
+	}
+	return n
 }
 
 func (l *lane) observe(first, frames, acked int) {

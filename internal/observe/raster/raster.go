@@ -26,7 +26,7 @@ type Recorder struct {
 }
 
 // Attach records all that is audible at the air's vantage point from now on.
-func (r *Recorder) Attach(a *air.Air) { a.Observe(r.Record) }
+func (r *Recorder) Attach(a *air.Air) { a.ObserveAccesses(r.Record) }
 
 // Record takes one transmission, for a caller that chooses among airs.
 func (r *Recorder) Record(t *air.Transmission) {

@@ -69,7 +69,7 @@ type Reach struct {
 func ReachesOf(s *air.Station) (reaches []Reach) {
 	const most = 32
 	receivers := s.Receivers()
-	for _, to := range slices.Concat(receivers, s.InRange()) {
+	for _, to := range slices.Concat(receivers, s.InRange(most)) {
 		if len(reaches) < most && (len(reaches) < len(receivers) || s.VectorTo(to) == 0) {
 			reaches = append(reaches, Reach{to.Name, s.SignalAt(to), s.VectorTo(to).Rate() / 1e6})
 		}

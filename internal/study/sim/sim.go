@@ -46,7 +46,7 @@ func Run(ctx context.Context, spec *scenario.Spec, o Options) (*report.Report, e
 		if err != nil {
 			return nil, err
 		}
-		p.host = station.WithMAC(config, mac)
+		p.host, p.answer.Alike = station.WithMAC(config, mac), true // it has only built-in traffic
 		p.radio = air.Station{Name: config.Name, Addr: config.Addr, Port: p}
 		stations[i] = &p.radio
 	}
@@ -77,18 +77,14 @@ type port struct {
 }
 
 func (p *port) Report(r *radio.Report) *air.Answer {
-	p.answer.Plan = p.host.Next(r)
+	p.host.NextInto(&p.answer.Plan, r)
 	p.answer.Frames = p.host.Queued(r.Priority)
 	return &p.answer
 }
 
-func (p *port) Receive(f *radio.Frame) {
-	if f.Dst.IsGroup() { // which is sent once, where nobody rejoins
-		p.host.ReceiveNew()
-	} else {
-		p.host.Receive(f)
-	}
-}
+func (p *port) Receive(f *radio.Frame) { p.host.Receive(f) }
+
+func (p *port) Count(frames []radio.Frame) { p.host.Count(frames) }
 
 // WithSeed returns spec with another seed. Run i of a study uses the seed plus i.
 func WithSeed(spec *scenario.Spec, seed uint64) *scenario.Spec {
