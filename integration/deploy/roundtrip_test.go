@@ -14,23 +14,24 @@ import (
 // BenchmarkRoundTrip measures what the distance to the medium does to eight
 // saturated stations on 11b. One iteration is five seconds.
 func BenchmarkRoundTrip(b *testing.B) {
-	for _, c := range []struct{ mac, speed string }{{"a-l-zc", "1"}, {"a-l-zc", "0.15"}, {"dcf", "1"}} {
-		for _, ms := range []time.Duration{0, 2, 5, 10, 20, 50} {
-			b.Run(fmt.Sprintf("%s/speed=%s/%dms", c.mac, c.speed, ms), func(b *testing.B) { roundTrip(b, c.mac, c.speed, ms*time.Millisecond) })
+	for _, mac := range []string{"a-l-zc", "auto", "dcf"} {
+		for _, ms := range []time.Duration{0, 2, 20, 50} {
+			b.Run(fmt.Sprintf("%s/%dms", mac, ms), func(b *testing.B) { roundTrip(b, mac, ms*time.Millisecond) })
 		}
 	}
 }
 
-func roundTrip(b *testing.B, mac, speed string, rtt time.Duration) {
+func roundTrip(b *testing.B, mac string, rtt time.Duration) {
 	const stations = 8
-	medium, address := rig.StartMedium(b, "--speed="+speed)
+	medium, address := rig.StartMedium(b)
 	distance := rig.Faults{Delay: rtt / 2}
 	relay, ping := rig.Relay(b, address, distance), pinger(b, distance)
 	for i := range stations {
 		rig.Lmac(b, "station", "--radio=udp:"+relay, "--mac="+mac, "--traffic=saturated", "--seed=1", fmt.Sprint("--name=s", i))
 	}
-	before := rig.Until(medium, "all stations have got going", func(s status.Medium) bool {
-		return len(s.Stations) == stations && !slices.ContainsFunc(s.Stations, func(m status.Member) bool { return m.Delivered < 20 })
+	before := rig.Until(medium, "all stations have got going, and those that can have settled", func(s status.Medium) bool {
+		settled := mac == "dcf" || s.Converged && s.LagMs.Now < 10 && s.Pace > 0.95 && s.Pace < 1.05
+		return len(s.Stations) == stations && settled && !slices.ContainsFunc(s.Stations, func(m status.Member) bool { return m.Delivered < 20 })
 	})
 	began := time.Now()
 	var trips []time.Duration

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"runtime"
 	"sync"
 	"time"
 
@@ -19,8 +18,8 @@ import (
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/core/seed"
 	"github.com/learning-mac/lmac/internal/emu/control"
-	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/scenario"
+	"github.com/learning-mac/lmac/internal/sys/fdio"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -98,9 +97,7 @@ func newMedium(c Config, k kernel) *Medium {
 
 // Serve runs the medium until ctx is done, and closes it. The module then goes back to its perfect air.
 func (m *Medium) Serve(ctx context.Context) error {
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	socket.SharpenTimers()
+	defer fdio.SharpenTimers()()
 	defer context.AfterFunc(ctx, m.kernel.interrupt)()
 
 	m.mu.Lock()

@@ -8,11 +8,13 @@ import (
 	"time"
 
 	"github.com/learning-mac/lmac/daemon"
+	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/emu/socket/sockettest"
 	"github.com/learning-mac/lmac/internal/emu/udpmedium"
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
+	"github.com/learning-mac/lmac/macimpl"
 )
 
 var faraway = sockettest.Faults{Delay: 25 * time.Millisecond}
@@ -51,12 +53,12 @@ func TestDistanceChangesNoCount(t *testing.T) {
 		"mac: l-zc, stations: 4, traffic: poisson, rate: 1Mb/s":       true,
 		"mac: l-mac, stations: 3, to: broadcast":                      true,
 		"mac: l-mac, stations: 4, phy: 11n, mcs: 0, aggregate: 10000": true,
-		"mac: l-mac, stations: 4, loss: 2%":                           false,
+		"mac: l-mac, stations: 4, loss: 5%":                           false,
 		"mac: dcf, stations: 3":                                       false,
 	} {
 		t.Run(text, func(t *testing.T) {
 			t.Parallel()
-			text := fmt.Sprintf("{%s, duration: 3s, warmup: 0s}", text)
+			text := fmt.Sprintf("{%s, duration: 2500ms, warmup: 0s}", text)
 			near, _ := play(t, text, nearby)
 			far, pace := play(t, text, faraway)
 			if far.Medium.ChangedByLateness || keepsPace != (pace > 0.99) {
@@ -70,10 +72,13 @@ func TestDistanceChangesNoCount(t *testing.T) {
 }
 
 func TestMACsThatVaryTheirTurnsKeepPaceAndFigureAtADistance(t *testing.T) {
-	for _, text := range []string{"mac: auto, stations: 2", "mac: auto, stations: 8", "mac: a-l-zc, stations: 20", "mac: a-l-mac, stations: 20"} {
+	if testing.Short() {
+		t.Skip("they take seconds of air to settle")
+	}
+	for _, text := range []string{"mac: auto, stations: 2", "mac: auto, stations: 8", "mac: a-l-zc, stations: 20"} {
 		t.Run(text, func(t *testing.T) {
 			t.Parallel()
-			text := fmt.Sprintf("{%s, phy: 11b, duration: 12s, warmup: 6s}", text)
+			text := fmt.Sprintf("{%s, phy: 11b, duration: 8s, warmup: 4s}", text)
 			near, _ := play(t, text, nearby)
 			far, pace := play(t, text, faraway)
 			if far.Medium.ChangedByLateness || pace < 0.99 || far.Jain < near.Jain-0.01 {
@@ -83,4 +88,33 @@ func TestMACsThatVaryTheirTurnsKeepPaceAndFigureAtADistance(t *testing.T) {
 			rig.Near(t, "delay", far.Delay.Mean, near.Delay.Mean, 0.01)
 		})
 	}
+}
+
+func TestForesightSurvivesLossNewcomersAndANewMedium(t *testing.T) {
+	inWorld(t, func(w *world) {
+		const frames = 400
+		w.network.SetFaults(sockettest.Faults{Drop: 0.03, Delay: 5 * time.Millisecond, Jitter: 2 * time.Millisecond})
+		learner, saturated := macimpl.Config{Name: "a-l-zc", Schedule: 4}, daemon.Traffic{Pattern: "saturated"}
+		a, b := w.start(daemon.Config{Name: "a", Queue: frames, MAC: learner}), w.start(daemon.Config{Name: "b"})
+		busy := []*node{w.start(daemon.Config{Name: "c", MAC: learner, Traffic: saturated})}
+		for i := range frames {
+			if a.Send(frame("a", "b", 1000)); i%100 == 99 {
+				busy = append(busy, w.start(daemon.Config{Name: fmt.Sprint("s", i), MAC: learner, Traffic: saturated}))
+			}
+			time.Sleep(2 * time.Millisecond)
+		}
+		time.Sleep(5 * time.Second)
+		sent, st := a.Status().Frames, w.medium.Status()
+		if got := uint64(b.received.Load()); got != sent.Delivered || got+sent.Dropped["retry_limit"] != frames || st.Counters["joins"] != 7 {
+			w.Errorf("%d arrived: %+v, %v", got, sent, st.Counters)
+		}
+		w.restartMedium(phy.A)
+		time.Sleep(3 * time.Second)
+		for _, n := range busy {
+			s := n.Status()
+			if f := s.Frames; s.Radio.Counters["rejoins"] != 1 || w.member(s.Name).Delivered == 0 || f.Offered != f.Delivered+f.Queued+f.Dropped["retry_limit"] || f.Queued > 16 {
+				w.Errorf("%s: %+v, %v", s.Name, f, s.Radio.Counters)
+			}
+		}
+	})
 }

@@ -4,9 +4,6 @@ package socket
 
 import "net"
 
-// SharpenTimers does nothing here.
-func SharpenTimers() {}
-
 // NewLine takes conn over.
 func NewLine(conn *net.UDPConn) (Line, error) {
 	_, _ = conn.SetReadBuffer(bufferBytes), conn.SetWriteBuffer(bufferBytes)

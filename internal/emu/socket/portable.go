@@ -87,6 +87,8 @@ func (l *portableListener) Send(t Train, to *Peer) error {
 	})
 }
 
+func (l *portableListener) Sharpen() (relax func()) { return func() {} }
+
 func (l *portableListener) Wait(d time.Duration) {
 	if l.next.from != nil {
 		return

@@ -26,6 +26,8 @@ type Listener interface {
 	Room() int
 	// Wait sleeps until a datagram comes, Interrupt is called or the time is up.
 	Wait(time.Duration)
+	// Sharpen makes the calling goroutine's waits end on time, until it calls the result.
+	Sharpen() (relax func())
 	// Interrupt ends the current or the next Wait, from any goroutine.
 	Interrupt()
 	Close() error

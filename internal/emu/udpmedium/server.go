@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"runtime"
 	"sync"
 	"time"
 
@@ -106,9 +105,7 @@ func (s *Server) Addr() netip.AddrPort { return s.socket.Addr() }
 
 // Serve runs the medium until ctx is done or its scenario is over, and closes it.
 func (s *Server) Serve(ctx context.Context) error {
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	socket.SharpenTimers()
+	defer s.socket.Sharpen()()
 	defer context.AfterFunc(ctx, func() { s.Do(func(*air.Air) {}) })()
 
 	s.mu.Lock()

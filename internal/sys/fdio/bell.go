@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"os"
+	"runtime"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -14,6 +15,14 @@ import (
 type Bell struct {
 	file *os.File
 	fd   int // file's
+}
+
+// SharpenTimers makes the calling goroutine's waits end on time, until it calls the
+// result. By default each is 50 µs long.
+func SharpenTimers() (relax func()) {
+	runtime.LockOSThread()
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
+	return runtime.UnlockOSThread
 }
 
 // NewBell returns a bell that has not rung.
