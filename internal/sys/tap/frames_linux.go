@@ -23,7 +23,7 @@ type frames struct {
 	refused    uint64
 }
 
-func (f *frames) open(file *os.File) (err error) {
+func (f *frames) start(file *os.File) (err error) {
 	if f.descriptor, err = fdio.Wrap(file); err != nil {
 		return err
 	}

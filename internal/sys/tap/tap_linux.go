@@ -37,7 +37,7 @@ func Open(name, netns string, addr radio.Addr) (*Interface, error) {
 		if t.adopted, err = IsPersistent(t.file); err != nil {
 			return fmt.Errorf("the descriptor is not attached to one: %w", err)
 		}
-		if err = t.frames.open(t.file); err != nil {
+		if err = t.start(t.file); err != nil {
 			return err
 		}
 		return t.place.startHere()
