@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/core/phy"
@@ -112,7 +113,7 @@ func (r *udpRadio) begin(s *session, w *wire.Welcome) error {
 			strings.Join(slices.Sorted(maps.Keys(r.join.Radio)), " or "))}
 	}
 	s.conn.Agree(min(w.Window, r.join.Window), w.Features)
-	r.session, s.distant = s, !w.Lockstep && !s.line.Ends().Remote.IsLoopback()
+	r.session, s.slack, s.distant = s, min(max(w.Slack, 0), time.Minute), !w.Lockstep && !s.line.Ends().Remote.IsLoopback()
 	c.link, c.features, c.addr, c.note = linkOf(w), w.Features.Shared(), r.join.Addr, wire.Note{}
 	if r.join.Rejoining {
 		r.status.Counters[rejoins]++

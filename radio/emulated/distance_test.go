@@ -10,9 +10,7 @@ import (
 	"github.com/learning-mac/lmac/daemon"
 	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/emu/socket/sockettest"
-	"github.com/learning-mac/lmac/internal/emu/udpmedium"
 	"github.com/learning-mac/lmac/internal/observe/report"
-	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/macimpl"
 )
@@ -23,19 +21,13 @@ var faraway = sockettest.Faults{Delay: 25 * time.Millisecond}
 // pace in the second before the last.
 func play(t *testing.T, text string, network sockettest.Faults) (r *report.Report, pace float64) {
 	synctest.Test(t, func(t *testing.T) {
-		s := scenario.Default()
-		rig.Check(t, s.LoadBytes("test.yaml", []byte(text)))
-		spec, err := s.Resolve()
-		rig.Check(t, err)
-		w := &world{T: t, network: sockettest.New(network)}
-		w.medium, err = udpmedium.Listen(udpmedium.Config{Socket: w.network.Listen(), Spec: spec})
-		rig.Check(t, err)
+		w := worldOf(t, text, network)
 		over := make(chan error)
 		go func() { over <- w.medium.Serve(t.Context()) }()
-		for _, m := range spec.Members {
+		for _, m := range w.spec.Members {
 			w.start(daemon.Config{Name: m.Name, MAC: m.MAC, Traffic: daemon.Traffic{Pattern: m.Traffic.String(), Rate: m.Rate, Payload: m.Payload, To: m.To}})
 		}
-		for st := w.medium.Status(); st.AirSeconds < spec.Duration.Seconds()-1; st = w.medium.Status() {
+		for st := w.medium.Status(); st.AirSeconds < w.spec.Duration.Seconds()-1; st = w.medium.Status() {
 			time.Sleep(100 * time.Millisecond)
 			pace = st.Pace
 		}

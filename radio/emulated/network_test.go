@@ -33,6 +33,7 @@ type world struct {
 	network    *sockettest.Network
 	medium     *udpmedium.Server
 	stopMedium func()
+	spec       *scenario.Spec // if its medium plays one
 }
 
 var nearby = sockettest.Faults{Delay: 10 * time.Microsecond}
@@ -43,6 +44,20 @@ func inWorld(t *testing.T, test func(*world)) {
 		w.restartMedium(phy.B)
 		test(w)
 	})
+}
+
+// worldOf has a medium for a scenario, which is yet to be served.
+func worldOf(t *testing.T, text string, network sockettest.Faults) *world {
+	w, s := &world{T: t, network: sockettest.New(network)}, scenario.Default()
+	err := s.LoadBytes("test.yaml", []byte(text))
+	if err == nil {
+		w.spec, err = s.Resolve()
+	}
+	if err == nil {
+		w.medium, err = udpmedium.Listen(udpmedium.Config{Socket: w.network.Listen(), Spec: w.spec})
+	}
+	rig.Check(t, err)
+	return w
 }
 
 func (w *world) restartMedium(p *phy.PHY) {
@@ -261,5 +276,28 @@ func TestACrowdOutwaitsASilentMediumAndFollowsANewAddress(t *testing.T) {
 		w.network.Renumber()
 		time.Sleep(1600 * time.Millisecond)
 		check("at a new address", true, 1)
+	})
+}
+
+func TestAScenariosCrowdPingsLessAndIsNotTakenForSilent(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := worldOf(t, "stations: 500", nearby)
+		rig.Background(t, w.medium.Serve)
+		n := w.start(daemon.Config{Name: "sta1"})
+		heardAt := func() time.Duration {
+			n.radio.mu.Lock()
+			defer n.radio.mu.Unlock()
+			return n.radio.session.conn.HeardAt
+		}
+		answers := map[time.Duration]bool{}
+		for range 140 {
+			if time.Sleep(100 * time.Millisecond); w.member("sta1").State == "silent" {
+				t.Fatal("it is taken for silent")
+			}
+			answers[heardAt()] = true
+		}
+		if len(answers) != 3 {
+			t.Errorf("in 14 s it heard the medium at %v", answers)
+		}
 	})
 }

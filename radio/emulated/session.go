@@ -36,7 +36,8 @@ type session struct {
 	conn  *wire.Conn
 	// distant means that the network between may fail or change, so that silence is a doubt.
 	distant, doubted bool
-	rebuffed         bool // by ICMP or a reject, since the medium's last word
+	rebuffed         bool          // by ICMP or a reject, since the medium's last word
+	slack            time.Duration // see [wire.Welcome]
 	pinged           int
 	pingAt           time.Duration
 	tallyAt          time.Duration
@@ -127,7 +128,7 @@ func (s *session) receive(now time.Duration, datagram []byte) {
 // keepAlive pings a quiet medium, and sends the tally along when it has changed.
 func (s *session) keepAlive(now time.Duration) error {
 	if s.pinged == 0 {
-		s.pingAt = s.conn.HeardAt + pingAfter
+		s.pingAt = s.conn.HeardAt + pingAfter + s.slack
 	}
 	switch due := now >= s.pingAt; {
 	case s.rebuffed && (s.pinged > quickPings || due && s.pinged == quickPings), due && s.pinged == quickPings+slowPings:
@@ -181,7 +182,7 @@ func (s *session) sayBye() {
 		limit = lastByeLimit
 	}
 	s.conn.WriteJSON(wire.TypeBye, nil)
-	s.leaving = true
+	s.leaving, s.slack = true, 0
 	r.card.forgetSession()
 	r.mu.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), limit)

@@ -167,7 +167,7 @@ func (s *Server) attach(m *member, c *session, j wire.Join, t scenario.Tuning) {
 	c.conn.Agree(window, j.Features)
 	c.conn.WriteJSON(wire.TypeWelcome, wire.Welcome{
 		MTU: radio.MaxPayload, MinWindow: s.air.PHY.MinWindow, IP: j.IP, Lockstep: s.pacer.Lockstep(), Features: j.Features, Tuning: m.tuning(),
-		Window: window,
+		Window: window, Slack: s.slack(),
 	})
 	s.outbox.add(c, urgent)
 	s.counters[joins]++

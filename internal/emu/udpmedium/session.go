@@ -143,11 +143,18 @@ const (
 	lockstepLimit = 60 * time.Second // stands for all such limits at maximum speed
 )
 
+// slack spares the host the pings of a scenario's crowd: it gets no more than 200 a second.
+// Its daemons need no quick news of their medium, which they do not outlive.
+func (s *Server) slack() time.Duration {
+	const each, most = 10 * time.Millisecond, 4 * time.Second
+	return min(max(time.Duration(len(s.config.Spec.Members))*each-time.Second, 0), most)
+}
+
 // sweep deals with those that have gone quiet.
 func (s *Server) sweep() {
 	s.sweepAt = s.now + sweepEvery
 	for _, c := range s.sessions {
-		silence := c.silence
+		silence := c.silence - s.slack()
 		c.silence += sweepEvery
 		switch {
 		case c.member == nil:

@@ -66,6 +66,8 @@ type Welcome struct {
 	Features Features `json:"features,omitempty"`
 	Tuning   Tuning   `json:"tuning,omitzero"`
 	Window   int      `json:"window,omitempty"` // no more than the join's
+	// Slack is how much longer than a second the station may stay silent.
+	Slack time.Duration `json:"slack_ns,omitempty"`
 }
 
 // A Tuning is what the medium has made of a station's settings and its own.
