@@ -113,6 +113,7 @@ func (r *udpRadio) begin(s *session, w *wire.Welcome) error {
 			strings.Join(slices.Sorted(maps.Keys(r.join.Radio)), " or "))}
 	}
 	s.conn.Agree(min(w.Window, r.join.Window), w.Features)
+	s.conn.AckNow() // rather than wake again for it
 	r.session, s.slack, s.distant = s, min(max(w.Slack, 0), time.Minute), !w.Lockstep && !s.line.Ends().Remote.IsLoopback()
 	c.link, c.features, c.addr, c.note = linkOf(w), w.Features.Shared(), r.join.Addr, wire.Note{}
 	if r.join.Rejoining {

@@ -143,7 +143,7 @@ func (s *session) keepAlive(now time.Duration) error {
 	}
 	if c := &s.radio.card; c.changed && c.main.planned && now >= s.tallyAt {
 		s.conn.WriteJSON(wire.TypeTally, c.host.Tally(c.now))
-		c.changed, s.tallyAt = false, now+tallyEvery
+		c.changed, s.tallyAt = false, now+tallyEvery+s.slack
 	}
 	return nil
 }
