@@ -19,7 +19,7 @@ const (
 	// The air waits for a station that has this many bytes still to take.
 	maxBacklog = 512 << 10
 	// Built-in frames wait this long for something else to wake their receiver.
-	idleFrameDelay = 100 * time.Millisecond
+	builtInDelay = 100 * time.Millisecond
 	// maxReasons bounds the names in a station's tally, which become metrics.
 	maxReasons = 16
 )
@@ -78,7 +78,7 @@ func (m *member) Receive(f *radio.Frame) {
 	c.frameEnds = append(c.frameEnds, c.conn.Acked()+uint64(c.conn.Backlog()))
 	switch {
 	case f.Synthetic && c.conn.Unsent() < wire.LoopbackSegment: // no program waits for it
-		s.outbox.addBy(c, s.now+idleFrameDelay)
+		s.outbox.addBy(c, s.now+builtInDelay)
 	case f.Dst.IsGroup():
 		s.outbox.add(c, relaxed)
 	default:
