@@ -18,7 +18,7 @@ import (
 	"github.com/learning-mac/lmac/internal/emu/launch"
 	"github.com/learning-mac/lmac/internal/emu/wire"
 	"github.com/learning-mac/lmac/internal/observe/report"
-	"github.com/learning-mac/lmac/internal/sys/onecore"
+	"github.com/learning-mac/lmac/internal/sys/leanstart"
 )
 
 // version is set when a package is built.
@@ -29,7 +29,7 @@ var oneCoreCommands = []string{"station", launch.KeeperCommand, "version"}
 
 func main() {
 	if len(os.Args) < 2 || !slices.Contains(oneCoreCommands, os.Args[1]) {
-		onecore.Leave()
+		leanstart.UseAllCores()
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)                            // a second Ctrl-C ends the program at once

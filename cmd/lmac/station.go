@@ -21,7 +21,7 @@ import (
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/emu/ipam"
 	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/sys/onecore"
+	"github.com/learning-mac/lmac/internal/sys/leanstart"
 	"github.com/learning-mac/lmac/internal/sys/tap"
 	"github.com/learning-mac/lmac/internal/web/api"
 	"github.com/learning-mac/lmac/macimpl"
@@ -163,7 +163,7 @@ func newRadio(cmd *cobra.Command, secret []byte, log *zap.Logger) (radio.Radio, 
 		for _, key := range slices.Sorted(maps.Keys(s.Radio)) {
 			warn(cmd, layered.Origin(cmd.Flags().Lookup(key))+" is ignored: it belongs to --radio udp:HOST:PORT")
 		}
-		onecore.Leave()
+		leanstart.UseAllCores()
 		return newMonitorRadio(cmd, where, secret, log)
 	}
 	warnOfMonitorFlags(cmd)

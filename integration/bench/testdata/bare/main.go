@@ -12,7 +12,7 @@ import (
 
 	"github.com/learning-mac/lmac/daemon"
 	"github.com/learning-mac/lmac/internal/emu/keyfile"
-	_ "github.com/learning-mac/lmac/internal/sys/onecore"
+	_ "github.com/learning-mac/lmac/internal/sys/leanstart"
 	"github.com/learning-mac/lmac/internal/sys/sdnotify"
 	"github.com/learning-mac/lmac/radio/emulated"
 )
