@@ -271,11 +271,16 @@ func BenchmarkWiFiSpeedAgainstNS3(b *testing.B) {
 		c.senders = append(c.senders, sender{x: math.Round(metres * cos), y: math.Round(metres * sin)})
 	}
 	once(b, func() {
-		ours, theirs := c.inLmac(b, 1000, 1), c.inNS3(b, program, 5)
+		var ours, theirs outcome // the fastest of three
+		bySpeed := func(x, y outcome) int { return cmp.Compare(x.speed, y.speed) }
+		for range 3 {
+			ours = slices.MaxFunc([]outcome{ours, c.inLmac(b, 2000, 1)}, bySpeed)
+			theirs = slices.MaxFunc([]outcome{theirs, c.inNS3(b, program, 5)}, bySpeed)
+		}
 		row{
 			"sim, 10 senders on 11n with positions, aggregates and rate control: air seconds per CPU second",
 			fmt.Sprintf("%.0f, or %.0f times (%.2f Mb/s)", ours.speed, ours.speed/theirs.speed, ours.total),
-			fmt.Sprintf("ns-3: %.2f (%.2f Mb/s)", theirs.speed, theirs.total), "faster than ns-3", ours.speed > theirs.speed,
+			fmt.Sprintf("ns-3: %.2f (%.2f Mb/s)", theirs.speed, theirs.total), "300 times", ours.speed >= 300*theirs.speed,
 		}.add()
 	})
 }

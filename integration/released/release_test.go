@@ -42,39 +42,11 @@ func (r release) fixture(t testing.TB, path ...string) string {
 	return testenv.Top(t, "integration/released/testdata", string(r), filepath.Join(path...))
 }
 
-// history returns a shell in the repository, once it has seen that the release is there.
-func (r release) history(t testing.TB) rig.Shell {
-	t.Helper()
-	testenv.Need(t, "git")
-	repo := rig.Shell{T: t, Dir: testenv.Top(t)}
-	if out, err := repo.Command("git", "cat-file", "-e", string(r)+"^{commit}").CombinedOutput(); err != nil {
-		testenv.Unavailable(t, "needs the git history back to "+string(r)+", which a shallow clone lacks: "+string(out))
-	}
-	return repo
-}
+func (r release) history(t testing.TB) rig.Shell { return rig.Release(r).History(t) }
 
-// source unpacks the release beside today's binary, where it lasts until the tests end.
-func (r release) source(t testing.TB) string {
-	t.Helper()
-	dir := filepath.Join(filepath.Dir(rig.Binary()), "source-"+string(r))
-	if _, err := os.Stat(dir); err != nil {
-		archive := filepath.Join(t.TempDir(), "source.tar")
-		r.history(t).Run("git", "archive", "--output", archive, string(r))
-		rig.Check(t, os.Mkdir(dir, 0o755))
-		rig.Run(t, "tar", "--extract", "--file", archive, "--directory", dir)
-	}
-	return dir
-}
+func (r release) source(t testing.TB) string { return rig.Release(r).Source(t) }
 
-// binary builds the release, once.
-func (r release) binary(t testing.TB) string {
-	t.Helper()
-	path := filepath.Join(r.source(t), "lmac")
-	if _, err := os.Stat(path); err != nil {
-		rig.Shell{T: t, Dir: r.source(t)}.With("CGO_ENABLED=0").Run("go", "build", "-trimpath", "-buildvcs=false", "./cmd/lmac")
-	}
-	return path
-}
+func (r release) binary(t testing.TB) string { return rig.Release(r).Binary(t) }
 
 func TestRecord(t *testing.T) {
 	r := release(*record)

@@ -56,6 +56,7 @@ type Air struct {
 	promiscuous []*Station
 	sharing     []*Station // those in the first cell
 	cells       []*cell    // the first hears everyone
+	crowds      map[crowdKey]*crowd
 	clocks      heap[cell] // see [Air.windClock]
 	timers      heap[Contender]
 	waves       heap[wave]
@@ -72,9 +73,10 @@ type Air struct {
 	vantage     vantage
 	starting    []*Contender
 	reporting   []*Contender
-	reuniting   bool        // see [Air.reunite]
-	carried     radio.Frame // see [Contender.handOver]
-	signals     uint64      // numbers each transmission
+	report      radio.Report // the one being made
+	reuniting   bool         // see [Air.reunite]
+	carried     radio.Frame  // see [Contender.handOver]
+	signals     uint64       // numbers each transmission
 	topology    topology
 	departed    Counts
 	payload     uint64 // bytes delivered

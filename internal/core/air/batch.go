@@ -72,7 +72,7 @@ func (c *Contender) compose(at time.Duration) {
 	}
 	c.address(f)
 	x.vector = c.vectorFor(f, x.receiver)
-	x.timing.follow(p, x.vector)
+	c.timing.follow(p, x.vector)
 	if asked := c.unanswered.leading(c.frames[x.sent:]); asked > 0 {
 		x.kind, x.count = BlockAckRequest, asked
 		return
@@ -115,8 +115,8 @@ func (c *Contender) gather(room time.Duration) {
 	first, overhead := &c.frames[x.sent], setup.Overhead()
 	x.ends = append(x.ends[:0], phy.Extend(0, overhead+len(first.Payload)))
 	if setup.Aggregates(x.vector) && !first.Dst.IsGroup() {
-		limit := x.timing.capacity
-		if room -= x.timing.blockAck; room < phy.MaxAggregateTime {
+		limit := c.timing.capacity
+		if room -= c.timing.blockAck; room < phy.MaxAggregateTime {
 			limit = p.Capacity(x.vector, room)
 		}
 		c.aggregate(min(limit, setup.Aggregate))
@@ -171,9 +171,9 @@ func (c *Contender) ackTime() time.Duration {
 	case c.frames[x.sent].Dst.IsGroup():
 		return 0
 	case x.count > 1 || x.kind == BlockAckRequest:
-		return x.timing.blockAck
+		return c.timing.blockAck
 	default:
-		return x.timing.ack
+		return c.timing.ack
 	}
 }
 

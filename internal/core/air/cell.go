@@ -12,13 +12,14 @@ import (
 // collision domain costs the same for any number of them. Any other station
 // has its own, and so has each contender on an air with signal strengths.
 type cell struct {
-	sense
-	owner    *Station        // nil for the shared cell
-	due      heap[Contender] // by slot
-	alarm    node[cell]      // see [Air.windClock]
-	standing standingPlans
+	owner *Station // nil for the shared cell
 	// hearsAnswerTo is the latest frame whose receiver can be heard here.
 	hearsAnswerTo uint64
+	sense
+	standing standingPlans
+	due      heap[Contender]     // by slot
+	firstDue [1]entry[Contender] // keeps an own cell's beside the rest
+	alarm    node[cell]          // see [Air.windClock]
 }
 
 // sense is what a cell has heard.
@@ -40,7 +41,7 @@ func newSharedCell(p *phy.PHY) *cell {
 
 func newCell(s sense, owner *Station) *cell {
 	c := &cell{sense: s, owner: owner}
-	c.alarm.owner = c
+	c.alarm.owner, c.due = c, c.firstDue[:0]
 	return c
 }
 
@@ -89,7 +90,7 @@ func (c *cell) openSlot(a *Air) {
 	c.noteCalm(a.calm.since)
 	if idle := a.now - c.resume; idle >= c.slotTime {
 		c.slot += int64(idle / c.slotTime)
-		if c.history.Mark(c.slot); len(c.standing.periods) > 0 {
+		if c.history.Mark(c.slot); c.standing.size > 0 {
 			c.rouseStanding()
 		}
 	}

@@ -11,33 +11,33 @@ import (
 
 // A Contender carries out a station's plans for one priority.
 type Contender struct {
-	air      *Air
-	station  *Station
-	priority radio.Priority
-	edca     bool
-	access   phy.Access // zero without QoS
+	air       *Air
+	station   *Station
+	cell      *cell
+	priority  radio.Priority
+	edca      bool
+	outranked bool // in this slot, by another of its station's
+	alike     bool // see [Answer]
 
-	cell         *cell
 	state        state
 	until        int64           // the slot or time at which the state ends
 	alarm        node[Contender] // in the cell's heap or the air's timers; never in both
 	reserved     reservation     // while standing
 	nextStanding *Contender
-	outranked    bool // in this slot, by another of its station's
 
 	plan   macimpl.Plan
 	frames []radio.Frame
-	alike  bool // see [Answer]
 	marks  slotMarks
 	news   news
-	report radio.Report
 
-	exchange     exchange
-	wave         *wave // the latest that it sent or was answered with
+	exchange exchange
+	wave     *wave  // the latest that it sent or was answered with
+	timing   timing // of its batch's vector
+	agreement
+	access       phy.Access // zero without QoS
 	head         headFrame
 	delivered    dot11.SeqWindow
 	lastFrameEnd time.Duration
-	agreement
 }
 
 // slotMarks are the slots that a contender remembers, as its cell numbers them.

@@ -16,12 +16,11 @@ const AnnouncementLen = 2
 // a burst of transmissions and their answers, SIFS apart.
 type exchange struct {
 	progress
-	batch
-	timing  timing // of the batch's vector
 	outcome macimpl.Outcome
+	kind    Kind // of what the contender is sending, or sends next
 	start   time.Duration
-	kind    Kind   // of what the contender is sending, or sends next
 	signal  signal // the latest, on the simple air
+	batch
 }
 
 // progress is what the exchange's report will say.

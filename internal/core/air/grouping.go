@@ -7,25 +7,31 @@ import "slices"
 
 // regroup follows a change in who is there or who hears whom.
 func (a *Air) regroup() {
-	a.topology.version++
+	a.outdateAudiences()
 	a.calm.since, a.calm.longest = a.now, 0
 	if a.Signals {
 		return
 	}
 	a.sharing = a.sharing[:0]
+	anyReturns := false
 	for _, s := range a.stations {
-		if s.cell == a.cells[0] && s.hearsEveryone() {
-			a.sharing = append(a.sharing, s)
-		} else {
+		switch {
+		case !s.hearsEveryone():
 			s.setApart()
+		case s.cell == a.cells[0]:
+			a.sharing = append(a.sharing, s)
+		default:
+			anyReturns = true
 		}
 	}
-	a.reunite()
+	if anyReturns {
+		a.reunite()
+	}
 }
 
 // setApart gives a contender a cell of its own, if it has none.
 func (c *Contender) setApart() {
-	if a, shared := c.air, c.cell; shared.owner == nil {
+	if a, shared := c.air, c.cell; shared == a.cells[0] {
 		own := newCell(shared.sense, c.station)
 		own.history, a.cells = shared.history.Clone(), append(a.cells, own)
 		c.moveTo(own, 0)
@@ -56,7 +62,12 @@ func (a *Air) reunite() {
 		}
 	}
 	a.cells = slices.DeleteFunc(a.cells, returning)
+	a.outdateAudiences()
+}
+
+func (a *Air) outdateAudiences() {
 	a.topology.version++
+	a.crowds = nil
 }
 
 // moveTo carries the contender's countdown over to a cell whose slot numbers are
@@ -91,11 +102,12 @@ func (s *Station) audienceAmongMany() []*cell {
 	if s.cellsAsOf == a.topology.version {
 		return s.cells
 	}
-	s.cells, s.cellsAsOf = append(s.cells[:0], a.cells[0]), a.topology.version
+	s.cells, s.cellsAsOf = []*cell{a.cells[0]}, a.topology.version
 	for o := range s.reached() {
 		if o.cell != a.cells[0] {
 			s.cells = append(s.cells, o.cell)
 		}
 	}
+	s.joinCrowd()
 	return s.cells
 }

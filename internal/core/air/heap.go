@@ -12,7 +12,7 @@ func (k key) when() int64 { return int64(k >> rankBits) }
 
 func (k key) rank() uint8 { return uint8(k & (1<<rankBits - 1)) }
 
-// A heap is a min-heap from which any node can be removed. It is written out
+// A heap is a min-heap, with four children to a node, from which any node can be removed. It is written out
 // because container/heap's interface calls cost a third of a simulation.
 type heap[T any] []entry[T]
 
@@ -65,11 +65,11 @@ func (n *node[T]) remove() {
 // sift takes e from the hole at i to where it belongs.
 func (h heap[T]) sift(i int, e entry[T]) {
 	hole := uint(i)
-	for hole > 0 && e.key < h[(hole-1)/2].key {
-		parent := h[(hole-1)/2]
-		h[hole], parent.index, hole = parent, int(hole), (hole-1)/2
+	for hole > 0 && e.key < h[(hole-1)/4].key {
+		parent := h[(hole-1)/4]
+		h[hole], parent.index, hole = parent, int(hole), (hole-1)/4
 	}
-	if 2*hole+1 < uint(len(h)) {
+	if 4*hole+1 < uint(len(h)) {
 		h.sink(hole, e)
 	} else {
 		h[hole], e.index = e, int(hole)
@@ -78,15 +78,18 @@ func (h heap[T]) sift(i int, e entry[T]) {
 
 // restore follows a change to many keys.
 func (h heap[T]) restore() {
-	for i := len(h)/2 - 1; i >= 0; i-- {
+	for i := (len(h)+2)/4 - 1; i >= 0; i-- {
 		h.sink(uint(i), h[i])
 	}
 }
 
 func (h heap[T]) sink(hole uint, e entry[T]) {
-	for at := 2*hole + 1; at < uint(len(h)); at = 2*hole + 1 {
-		if at+1 < uint(len(h)) {
-			at += uint(uint64(h[at+1].key-h[at].key) >> 63) // to the lesser, without a branch to mispredict
+	for at := 4*hole + 1; at < uint(len(h)); at = 4*hole + 1 {
+		if at+3 < uint(len(h)) {
+			at = h.lesser(h.lesser(at, at+1), h.lesser(at+2, at+3))
+		} else {
+			last := uint(len(h) - 1)
+			at = h.lesser(h.lesser(at, min(at+1, last)), last)
 		}
 		child := h[at]
 		if child.key >= e.key {
@@ -96,3 +99,6 @@ func (h heap[T]) sink(hole uint, e entry[T]) {
 	}
 	h[hole], e.index = e, int(hole)
 }
+
+// lesser returns whichever of two places has the lesser key, without a branch to mispredict.
+func (h heap[T]) lesser(i, j uint) uint { return i + (j-i)&uint((h[j].key-h[i].key)>>63) }

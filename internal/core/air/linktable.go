@@ -23,6 +23,7 @@ type terminal struct {
 	// exceptions counts the other stations present whose links to here are down
 	// where the default is up, or the reverse.
 	exceptions int
+	cutIn      uint64 // the latest search that found the link to here down
 }
 
 type outLink struct {

@@ -71,6 +71,8 @@ func (c *Contender) spread(deliver func(*Station)) Fate {
 		copies[Collision] += uint64(max(0, s.neighbours.listeners-int(copies.Sum()))) // those who could not lock on to it
 	case len(sig.missed) > 0:
 		visitAll(a.stations, reach)
+	case s.currentCrowd().isJammedFor(sig):
+		copies[Collision] = uint64(len(s.cells) - 1 + len(a.sharing) - 1)
 	default:
 		for _, cell := range s.audience() {
 			switch {

@@ -18,7 +18,7 @@ type news struct {
 // conclude ends the plan.
 func (c *Contender) conclude(outcome macimpl.Outcome) move {
 	c.news.outcome, c.marks.promised = outcome, c.marks.due
-	if c == &c.station.Contender {
+	if c.air.Signals && c == &c.station.Contender {
 		c.station.ear.keepsSchedule = c.plan.Period > 0
 	}
 	if outcome == macimpl.Acked {
@@ -41,7 +41,7 @@ func (a *Air) sendReports() {
 
 // takeReport gathers the news, and clears it.
 func (c *Contender) takeReport() *radio.Report {
-	r, n, x := &c.report, &c.news, &c.exchange
+	r, n, x := &c.air.report, &c.news, &c.exchange
 	r.Outcome, r.IdleRounds, r.Heard = n.outcome, n.idleRounds, macimpl.Announcement{}
 	r.Now, r.Slot, r.Sent, r.Failed, r.Airtime = c.air.now, c.marks.due, x.sent, x.failed, x.airtime
 	if age := c.marks.due - c.marks.heard; n.announced > 0 && age >= 0 {

@@ -26,6 +26,12 @@ type miss struct {
 func (a *Air) radiate(sig *signal, from *Station, length time.Duration) {
 	a.signals++
 	sig.id, sig.from, sig.start, sig.end, sig.missed = a.signals, from, a.now, a.now+length, sig.missed[:0]
+	if k := from.currentCrowd(); k != nil {
+		if k.isJammedFor(sig) {
+			return
+		}
+		k.noteSignal(sig)
+	}
 	for _, c := range from.audience() {
 		if c.sole = sig.id; a.now < c.signalEnd {
 			c.sole = 0
@@ -44,6 +50,9 @@ func (a *Air) onAir() iter.Seq[*signal] {
 		}
 	}
 }
+
+// isClearAt reports whether a cell has surely heard all of the signal, and nothing else.
+func (sig *signal) isClearAt(c *cell) bool { return c.sole == sig.id && len(sig.missed) == 0 }
 
 // missedBy returns why a receiver missed part of the signal, or Delivered.
 func (sig *signal) missedBy(receiver string) Fate {
@@ -90,14 +99,22 @@ func (s *Station) holdForAck(fate Fate) {
 		answerer = s
 	}
 	if answerer != nil && len(a.cells) > 1 {
-		for _, c := range answerer.audience() {
+		hearers := answerer.audience()
+		if fate != Delivered && answerer.crowd != nil && s.currentCrowd() == answerer.crowd {
+			if s.crowd.failedAt == a.now {
+				s.cell.hearsAnswerTo = x.signal.id
+				return
+			}
+			s.crowd.failedAt = a.now
+		}
+		for _, c := range hearers {
 			c.hearsAnswerTo = x.signal.id
 		}
 	}
 	for _, c := range s.audience() {
 		expectsAck := fate == Delivered
 		if !c.sensesAck(&x.signal) {
-			expectsAck = c.owner == s || s.judgeOverlap(c.owner) == Delivered
+			expectsAck = c.owner == s || c.sole == x.signal.id && s.judgeOverlap(c.owner) == Delivered
 		}
 		if expectsAck {
 			c.holdUntil(a.now + a.PHY.SIFS + a.PHY.Ack)
@@ -114,9 +131,16 @@ func (c *cell) sensesAck(frame *signal) bool { return c.owner == nil || c.hearsA
 // judgeOverlap decides the fate of the sender's current frame at one receiver, or at
 // the sink if that is nil. Asked again, it gives the same answer.
 func (s *Station) judgeOverlap(to *Station) Fate {
-	sig, link, place, name := &s.exchange.signal, s.linkTo(to), s.cell, SinkName
+	sig, place, name := &s.exchange.signal, s.cell, SinkName
 	if to != nil {
-		place, name = to.cell, to.Name
+		place = to.cell
+	}
+	if s.air.topology.lossless && sig.isClearAt(place) && (to == nil || !to.Deaf) {
+		return Delivered
+	}
+	link := s.linkTo(to)
+	if to != nil {
+		name = to.Name
 	}
 	switch {
 	case to != nil && to.Deaf:
@@ -136,6 +160,8 @@ func (s *Station) judgeAckOverlap() Fate {
 	switch {
 	case from != nil && !from.Present():
 		return NoReceiver
+	case s.air.topology.lossless && sig.isClearAt(s.cell):
+		return Delivered
 	case from != nil && from.linkTo(s).Down, len(sig.missed) > 0 && sig.missedBy(s.Name) != Delivered:
 		return OutOfRange
 	case s.cell.sole != sig.id:

@@ -5,9 +5,9 @@ import "slices"
 // standingPlans holds the reservations of contenders with nothing to send. They
 // cost nothing until someone transmits in one's slot.
 type standingPlans struct {
+	periods []periodUse
 	lists   []*Contender // by a phase's last bits; each goes on through Contender.nextStanding
 	size    int
-	periods []periodUse
 }
 
 type reservation struct{ period, phase int32 }

@@ -33,37 +33,39 @@ type Answer struct {
 	Alike bool
 }
 
-// A Station is a radio on the air. Set the first three fields, and the next two
-// if need be, then [Air.Join].
+// A Station is a radio on the air. Set Name, Addr and Port, and Setup and Route if
+// need be, then [Air.Join]. What each frame needs stands together, since a
+// thousand stations do not fit a processor's cache.
 type Station struct {
 	Name string
-	Addr radio.Addr // see [Air.Readdress]
-	Port Port
 	// Setup must be one that the PHY allows, or zero. See [Air.Retune].
 	Setup phy.Setup
 	// Route is where it is and goes. Without one it is at the origin. See [Air.Move].
-	Route Route
+	Route      Route
+	position   Position
+	paths      paths
+	usage      usage
+	neighbours neighbours
+	ear        ear
+
+	Port       Port
+	contenders []*Contender // the main one, and then the others in use
+	cells      []*cell      // see [Station.audience]
+	crowd      *crowd       // of those, or nil
+	cellsAsOf  uint64
+	lookup     lookup
+	terminal   *terminal  // nil if no link was ever set for its name
+	serial     uint32     // counts the air's joins, from 1
+	Addr       radio.Addr // see [Air.Readdress]
 	// Deaf makes the station receive and acknowledge nothing.
-	Deaf   bool
+	Deaf        bool
+	promiscuous bool
+	counter     Counter // its port, if that is one
+	// Contender is that of the setup's priority.
+	Contender
 	Counts Counts
 	// Delays holds how long its delivered frames took from their arrival in its queue.
 	Delays histogram.Histogram
-
-	// Contender is that of the setup's priority.
-	Contender
-	contenders  []*Contender // it, and then the others in use
-	counter     Counter      // its port, if that is one
-	promiscuous bool
-	position    Position
-	ear         ear
-	usage       usage
-	serial      uint32    // counts the air's joins, from 1
-	terminal    *terminal // nil if no link was ever set for its name
-	paths       paths
-	cells       []*cell // see [Station.audience]
-	cellsAsOf   uint64
-	lookup      lookup
-	neighbours  neighbours
 }
 
 // Join puts a station on the air and asks it for its first plan. Its name and

@@ -54,15 +54,18 @@ type NamedLink struct {
 
 type topology struct {
 	linkTable
-	toSink  Link   // the default, but never down
-	perfect bool   // every link is
-	byHand  bool   // some link has been given a strength
-	version uint64 // changes with any link or station
+	toSink   Link   // the default, but never down
+	lossless bool   // every link that is up is perfect, and that to the sink is up
+	perfect  bool   // every link is
+	byHand   bool   // some link has been given a strength
+	searches uint64 // see [Station.visitUncut]
+	version  uint64 // changes with any link or station
 }
 
 func newTopology(usual Link) topology {
 	t := topology{linkTable: linkTable{byName: map[string]*terminal{}}, toSink: usual, perfect: usual == Link{}}
 	t.toSink.Down = false
+	t.lossless = t.toSink == Link{}
 	return t
 }
 
@@ -123,6 +126,9 @@ func (a *Air) ChangeEach(changes iter.Seq[LinkChange]) error {
 		link := a.topology.entry(from, to, a.usualLinkTo(c.To))
 		if c.From, c.To = "", ""; c != last || *link != before {
 			last, before, after = c, *link, new(c.AppliedTo(**link))
+		}
+		if after.losesFrames() || after.AckLoss > 0 || to == a.topology.sink {
+			a.topology.lossless = false
 		}
 		if after.Signal != 0 {
 			a.useSignals()
@@ -215,22 +221,36 @@ func (s *Station) hearsEveryone() bool {
 // reached visits the stations that hear this one, which it is among. Where most
 // links are down, that takes no look at the rest.
 func (s *Station) reached() iter.Seq[*Station] {
-	return func(yield func(*Station) bool) {
-		if !s.air.Default.Down {
-			for _, o := range s.air.stations {
-				if o.hears(s) && !yield(o) {
-					return
-				}
-			}
+	if s.air.Default.Down {
+		return s.visitLinked
+	}
+	return s.visitUncut
+}
+
+func (s *Station) visitLinked(yield func(*Station) bool) {
+	if !yield(s) || s.terminal == nil {
+		return
+	}
+	for _, l := range s.terminal.links {
+		if o := s.air.topology.terminals[l.to].station; o != nil && o != s && !l.Down && !yield(o) {
 			return
 		}
-		if !yield(s) || s.terminal == nil {
-			return
-		}
+	}
+}
+
+func (s *Station) visitUncut(yield func(*Station) bool) {
+	t := &s.air.topology
+	t.searches++
+	if s.terminal != nil {
 		for _, l := range s.terminal.links {
-			if o := s.air.topology.terminals[l.to].station; o != nil && o != s && !l.Down && !yield(o) {
-				return
+			if l.Down {
+				t.terminals[l.to].cutIn = t.searches
 			}
+		}
+	}
+	for _, o := range s.air.stations {
+		if (o == s || o.terminal == nil || o.terminal.cutIn != t.searches) && !yield(o) {
+			return
 		}
 	}
 }

@@ -184,7 +184,7 @@ func (a *Air) useSignals() {
 	for _, s := range a.stations {
 		s.separate()
 		s.moveIn()
-		s.ear.busyUntil = s.cell.resume - s.cell.wait
+		s.ear.busyUntil, s.ear.keepsSchedule = s.cell.resume-s.cell.wait, s.plan.Period > 0
 		if s.state >= sending {
 			s.make(untilTold(excused))
 			s.make(s.endExchange())

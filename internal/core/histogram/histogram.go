@@ -15,9 +15,9 @@ const (
 // A Histogram counts durations. The zero value is empty, and it grows by 1 KiB
 // for each power of two that occurs. Do not copy one that is in use.
 type Histogram struct {
-	octaves [43 - precision]*octave
 	count   uint64
 	sum     float64
+	octaves [43 - precision]*octave
 }
 
 type octave [1 << precision]uint64

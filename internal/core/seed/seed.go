@@ -9,7 +9,14 @@ import (
 
 // Stream returns the stream that labels name. It depends on nothing else, so
 // adding a station or a link leaves the others' streams as they were.
-func Stream(seed uint64, labels ...string) *rand.Rand { return rand.New(new(Source(seed, labels...))) }
+func Stream(seed uint64, labels ...string) *rand.Rand {
+	both := &struct { // in one line of the processor's cache
+		rand.Rand
+		source rand.PCG
+	}{source: Source(seed, labels...)}
+	both.Rand = *rand.New(&both.source)
+	return &both.Rand
+}
 
 // Source is the state of a [Stream], for those who keep very many.
 func Source(seed uint64, labels ...string) rand.PCG {

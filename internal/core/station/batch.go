@@ -13,8 +13,8 @@ import (
 // one turn, and the radio holds one batch more than its plan needs.
 type batching struct {
 	batches bool
-	txop    time.Duration
 	batch   uint32 // numbers the latest
+	txop    time.Duration
 	// What is left of it, in frames and in bytes.
 	frames, bytes int
 	// perTurn is how many built-in frames fill a turn, as of this vector.

@@ -15,19 +15,19 @@ import (
 // A lane is one priority's frames, and the MAC that contends for them.
 type lane struct {
 	station  *Station
-	priority radio.Priority
 	mac      macimpl.MAC
+	priority radio.Priority
 	newMAC   bool     // it has had no result yet
+	offered  bool     // a program has given it a frame
 	slot     int64    // of the last report
 	burst    int      // the transmissions that its plan allows, and at least one
 	outlook  *outlook // nil until its radio asks for turns ahead
 
-	offered  bool // a program has given it a frame
-	backlog  backlog
-	fair     *fairqueue.Queue // the backlog, if it is that
-	queue    queue
-	released int // a program's frames in the queue
+	fair  *fairqueue.Queue // the backlog, if it is that
+	queue queue
 	batching
+	backlog  backlog
+	released int // a program's frames in the queue
 }
 
 // lane returns a priority's. Any but the main one contends at random, as EDCA does:

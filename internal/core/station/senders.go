@@ -14,6 +14,7 @@ type senders struct {
 	// The last one, which is nearly always the next one too.
 	lastAddr radio.Addr
 	last     *sender
+	first    sender // kept beside the rest, as it is often the only one
 }
 
 type sender struct {
@@ -29,7 +30,9 @@ func (t *senders) of(src radio.Addr) *sender {
 	}
 	s := t.known[src]
 	if s == nil {
-		s = &sender{}
+		if s = &t.first; t.known != nil {
+			s = &sender{}
+		}
 		t.add(src, s)
 	}
 	t.lastAddr, t.last = src, s

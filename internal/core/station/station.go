@@ -50,18 +50,20 @@ type Station struct {
 	// Delays holds each delivered frame's time from its arrival to its report.
 	Delays histogram.Histogram
 
-	config  Config
-	main    *lane                 // of the setup's priority, with the MAC and the built-in traffic
-	lanes   [phy.Priorities]*lane // nil until they are used
-	ladder  []phy.Rung            // nil without rate control
-	now     time.Duration         // the radio's, at the last report
+	dropped [len(dropNames)]uint64
 	limit   int
-	source  source
-	senders senders
-	seq     uint32
+	config  Config
+
+	// What each frame needs stands together, for the processor's cache.
+	main   *lane                 // of the setup's priority, with the MAC and the built-in traffic
+	lanes  [phy.Priorities]*lane // nil until they are used
+	ladder []phy.Rung            // nil without rate control
+	now    time.Duration         // the radio's, at the last report
+	source source
+	seq    uint32
 
 	offered, delivered, broadcast, received, duplicates uint64
-	dropped                                             [len(dropNames)]uint64
+	senders                                             senders
 }
 
 // New makes a station with the MAC that c names.

@@ -40,13 +40,14 @@ func Run(ctx context.Context, spec *scenario.Spec, o Options) (*report.Report, e
 		o.NewMAC = station.NewMAC
 	}
 	ports, stations := make([]port, len(spec.Members)), make([]*air.Station, len(spec.Members))
+	answer := &air.Answer{Alike: true} // as built-in traffic is
 	for i := range ports {
 		p, config := &ports[i], spec.Station(&spec.Members[i])
 		mac, err := o.NewMAC(config)
 		if err != nil {
 			return nil, err
 		}
-		p.host, p.answer.Alike = station.WithMAC(config, mac), true // it has only built-in traffic
+		p.host, p.answer = station.WithMAC(config, mac), answer
 		p.radio = air.Station{Name: config.Name, Addr: config.Addr, Port: p}
 		stations[i] = &p.radio
 	}
@@ -70,16 +71,16 @@ func Run(ctx context.Context, spec *scenario.Spec, o Options) (*report.Report, e
 
 // port joins a station to the air by plain calls.
 type port struct {
-	radio  air.Station
 	host   *station.Station
-	answer air.Answer
+	answer *air.Answer // one for all, since the air takes it at once
+	radio  air.Station
 	tally  *radio.Tally
 }
 
 func (p *port) Report(r *radio.Report) *air.Answer {
 	p.host.NextInto(&p.answer.Plan, r)
 	p.answer.Frames = p.host.Queued(r.Priority)
-	return &p.answer
+	return p.answer
 }
 
 func (p *port) Receive(f *radio.Frame) { p.host.Receive(f) }

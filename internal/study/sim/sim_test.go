@@ -277,15 +277,19 @@ func TestAutoConvergesAndIdlesForNothing(t *testing.T) {
 }
 
 func TestTwoLargeCellsEachGetAChannel(t *testing.T) {
-	const cell = "mac: dcf\nto: sink\nduration: 200ms\nstations:\n- {name: west, count: 200}\n"
-	alone := simulate(t, cell)
-	both := simulate(t, cell+"- {name: east, count: 200}\ntopology: {links: [{between: [west, east], state: down}]}")
-	for i, want := range alone.Stations {
-		if got := both.Stations[i]; got.Attempts != want.Attempts || got.Delivered != want.Delivered {
-			t.Fatalf("%s has %+v beside another cell, and %+v alone", got.Name, got.Counts, want.Counts)
+	const cell = "duration: 200ms\nstations:\n- {name: ap, traffic: none}\n- {name: west, count: 150, to: ap}\n- {name: short, count: 40, payload: 99, to: sink}\n" +
+		"- {name: loud, count: 9, to: broadcast}\n"
+	for _, mac := range []string{"dcf", "a-l-zc"} {
+		alone := simulate(t, cell, "mac", mac, "gamma", "0.5")
+		both := simulate(t, cell+"- {name: east, count: 200, to: sink}\ntopology: {links: [{between: [ap, east], state: down}, {between: [west, east], state: down},"+
+			"{between: [short, east], state: down}, {between: [loud, east], state: down}]}", "mac", mac, "gamma", "0.5")
+		for i, want := range alone.Stations {
+			if got := both.Stations[i]; !reflect.DeepEqual(got.Counts, want.Counts) {
+				t.Fatalf("%s has %+v beside another cell, and %+v alone", got.Name, got.Counts, want.Counts)
+			}
 		}
-	}
-	if both.Delivered < 1.5*alone.Delivered || alone.Delivered == 0 {
-		t.Errorf("%v frames in both, and %v in one", both.Delivered, alone.Delivered)
+		if both.Attempts < 1.5*alone.Attempts || alone.Attempts == 0 {
+			t.Errorf("%v attempts in both, and %v in one", both.Attempts, alone.Attempts)
+		}
 	}
 }

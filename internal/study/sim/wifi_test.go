@@ -4,7 +4,6 @@ import (
 	"encoding/csv"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -142,16 +141,6 @@ func TestASenderKeepsToWhatItsReceiverHas(t *testing.T) {
 	}
 }
 
-// plane has pairs 15 m apart, at one station to 625 m².
-func plane(stations int) string {
-	rng, side, text := rand.New(rand.NewPCG(1, 1)), 25*math.Sqrt(float64(stations)), "stations:\n"
-	for i := range stations / 2 {
-		x, y := side*rng.Float64(), side*rng.Float64()
-		text += fmt.Sprintf("- {name: to%d, traffic: none, position: [%.1f, %.1f]}\n- {to: to%d, position: [%.1f, %.1f]}\n", i, x, y, i, x+15, y)
-	}
-	return text
-}
-
 func TestWiFiAllocatesNothingForAFrame(t *testing.T) {
 	cell := "phy: 11n\nmac: dcf\n" + toAP + "- {count: 3, to: ap, position: [40, 0]}\n- {to: ap, position: [-30, 0], rts: true, priority: video}"
 	allocations := func(duration string) float64 {
@@ -160,21 +149,5 @@ func TestWiFiAllocatesNothingForAFrame(t *testing.T) {
 	}
 	if more := allocations("20s") - allocations("10s"); more > 50 {
 		t.Errorf("%v allocations in ten seconds more", more)
-	}
-}
-
-func BenchmarkWiFi(b *testing.B) {
-	ten := toAP
-	for i := range 10 {
-		ten += fmt.Sprintf("- {to: ap, position: [%.1f, %.1f]}\n", float64(5+2*i)*math.Cos(float64(i)), float64(5+2*i)*math.Sin(float64(i)))
-	}
-	for _, c := range [][3]string{{"ten senders", "100s", ten}, {"plane of 100", "5s", plane(100)}, {"plane of 1000", "5s", plane(1000)}} {
-		b.Run(c[0], func(b *testing.B) {
-			spec := specOf(b, "phy: 11n\nmac: dcf\n"+c[2], "duration", c[1])
-			for b.Loop() {
-				_, _ = Run(b.Context(), spec, Options{})
-			}
-			b.ReportMetric(float64(b.N)*spec.Duration.Seconds()/b.Elapsed().Seconds(), "air-s/s")
-		})
 	}
 }
