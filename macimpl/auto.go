@@ -24,6 +24,7 @@ type auto struct {
 
 	aggregates bool // see auto_aggregate.go
 	resuming   bool // that plan goes on with a broken burst
+	sent       int  // frames in the last turn, which a resumed burst is part of
 	backlogged int  // turns that have left a backlog since the queue was last empty
 	unanswered int  // turns in a row that were broadcasts
 }
@@ -41,7 +42,6 @@ const (
 func newAuto(c Config, rng *rand.Rand) MAC {
 	a := &auto{rng: rng, dcf: dcf{rng: rng, minWindow: c.MinWindow, window: c.MinWindow}, slot: makeSlot(c.MinWindow, rng)}
 	a.aggregates, a.packed.rng = c.Aggregates, rng
-	a.survey.neighbourPeriod = 2 * shortestPeriod(c.MinWindow)
 	a.share = shareFor(&a.survey, c.MinWindow)
 	return a
 }
@@ -64,7 +64,7 @@ func (a *auto) Next(r Result) Plan {
 		p.Backoff = max(p.Backoff, a.plan.NextIfAcked)
 	}
 	p.Backoff, p.IfEmpty, p.Watch = min(p.Backoff, MaxBackoff), Wait, max(p.Watch, watchFor(a.slot.period))
-	if a.slot.held || !r.Turn.Backlog { // otherwise it is still contending, and has not converged
+	if a.slot.held || !r.Turn.Backlog { // an idle station counts as converged
 		p.Period = a.slot.period
 	}
 	a.plan = p
@@ -74,11 +74,15 @@ func (a *auto) Next(r Result) Plan {
 // learn takes in a result, and returns what DCF would do next.
 func (a *auto) learn(r *Result) Plan {
 	a.survey.add(r, a.resuming)
+	if !a.resuming {
+		a.sent = 0
+	}
+	a.sent += r.Turn.Sent
 	a.credit = min(a.credit+float64(r.Turn.Slots)/a.share.price, mostCredit) - float64(r.Turn.Sent)
 	switch {
 	case !r.Turn.Backlog:
 		a.backlogged = 0
-	case (r.Turn.Sent > 0 || r.GaveUp) && !a.resuming:
+	case (r.Turn.Sent > 0 || r.GaveUp || a.survey.overrun()) && !a.resuming:
 		a.backlogged = min(a.backlogged+1, habit)
 	}
 	if a.unanswered = min(a.unanswered+1, habit); r.Outcome != Broadcast {
@@ -96,8 +100,9 @@ func (r *Result) brokeOff() bool { return r.Turn.Failed && r.Turn.Sent > 0 }
 
 // mayResume reports whether a burst that broke off goes on at once. Nobody who
 // hears the station can have spoiled it, and noise seldom strikes twice in a row.
+// A hidden sender's frame is mostly still on the air, and ends the burst for good.
 func (a *auto) mayResume(r *Result) bool {
-	return r.brokeOff() && r.Turn.Sent < a.plan.Frames && a.plan.NextIfAcked == 0 && !a.survey.hidden()
+	return r.brokeOff() && r.Turn.Sent < a.plan.Frames && a.plan.NextIfAcked == 0 && (!a.survey.hidden() || a.survey.othersBurst())
 }
 
 func (a *auto) nextTurn(r *Result, asDCF Plan) Plan {
@@ -105,11 +110,13 @@ func (a *auto) nextTurn(r *Result, asDCF Plan) Plan {
 	switch {
 	case a.backlogged < habit:
 		return a.visit(r, asDCF)
-	case a.survey.hidden():
+	case a.survey.hidden(), a.aggregates && a.survey.shutOut():
 		return a.roam(r, asDCF)
 	case a.unanswered == habit:
 		return a.broadcast(asDCF)
-	case a.aggregates:
+	}
+	a.slot.judge(r.Turn.Sent > 0, a.survey.failures, a.survey.noisy())
+	if a.aggregates {
 		return a.holdSingly(r, asDCF)
 	}
 	return a.hold(r, asDCF)
@@ -125,13 +132,17 @@ func (a *auto) debt() int { return int(min(max(0, -a.credit)*a.share.price, maxW
 // so against it the station sends single frames, which is DCF.
 func (a *auto) roam(r *Result, p Plan) Plan {
 	a.slot.held, a.credit = false, 0
-	if a.survey.othersBurst() || a.rng.IntN(invitationOdds) == 0 {
+	price, inReturn := a.share.price, a.survey.othersBurst()
+	if !inReturn { // a long absence would only hand DCF the air
+		price = min(price, float64(4*a.dcf.minWindow))
+	}
+	if inReturn || a.rng.IntN(invitationOdds) == 0 {
 		p.Frames = roamingBurst
 	}
 	p.Watch = maxWindow // enough for several hidden frames
-	p.Backoff += int(float64(max(r.Turn.Sent-1, 0)) * a.share.price)
+	p.Backoff += int(float64(max(a.sent-1, 0)) * price)
 	if r.GaveUp && a.survey.swamped() { // DCF's windows are too small for this crowd
-		p.Backoff += a.rng.IntN(MaxSchedule)
+		p.Backoff += a.rng.IntN(maxWindow)
 	}
 	return p
 }
@@ -164,14 +175,14 @@ func (a *auto) broadcast(p Plan) Plan {
 // hold comes back one period after a success, with as many frames as that has earned.
 func (a *auto) hold(r *Result, p Plan) Plan {
 	s := &a.slot
-	s.judge(r.Turn.Sent > 0, a.survey.failures)
 	s.fit(r.Seen, a.share)
-	p.Backoff = s.period * (1 + a.debt()/s.period)
+	p.Backoff, p.Period = s.period*(1+a.debt()/s.period), s.period
 	switch {
 	case !s.held:
-		p.Backoff = s.draw(r.Seen, a.debt(), a.dcf.window)
-	case a.share.calm && a.survey.lost < 0.01: // a promise rules out resuming
-		p.NextIfAcked = s.period / 2
+		p.Backoff = s.draw(r.Seen, a.debt(), max(a.dcf.window, s.period))
+	case a.survey.noisy(): // a promise would rule out resuming
+	case a.share.calm || s.period >= maxWindow: // among few, it would hold up a flow whose queue runs empty
+		p.NextIfAcked = s.period
 	}
 	earned := a.credit + float64(p.Backoff)/a.share.price
 	catchingUp := 1.5*float64(s.period)/a.share.price + 1

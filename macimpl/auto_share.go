@@ -21,27 +21,41 @@ const (
 	dcfAttempts = 7
 )
 
-// shareFor charges for each frame the slots that DCF would count down for it,
-// so that a DCF neighbour loses nothing. Bursts grow faster than the price, which
-// keeps most slots idle, and so collisions rare, in a crowd of any size.
+// shareFor charges for each frame the slots that a DCF neighbour counts down for
+// one, so that it loses nothing. Bursts grow faster than the price, which keeps
+// most slots idle, and so collisions rare, in a crowd of any size.
 func shareFor(s *survey, minWindow int) share {
 	alone, crowded := dcfPrice(minWindow, 1), dcfPrice(minWindow, 1-s.busy())
 	longest := max(1, longestBurst*min(1, longestTurn.Seconds()/s.turnSeconds()))
-	// A loss costs DCF twice: the frame goes again, and from a wider window.
 	through := max(1-max(s.lost, s.unexplained()), leastSuccess)
-	sh := share{price: crowded / (through * through), burst: min(crowded*crowded/(alone*alone), longest), calm: s.calm()}
-	// Failures beyond the noise come in runs, which widen DCF's window further.
-	sh.price *= 1 + 3*max(0, s.unexplained()-s.lost)
-	sh.period = sh.price * sh.burst
+	// A loss costs DCF twice: the frame goes again, and from a wider window.
+	losses := 1 / (through * through)
+	sh := share{burst: min(crowded*crowded/(alone*alone), longest), calm: s.calm()}
+	sh.period = crowded * losses * sh.burst
 	switch {
 	case s.hidden():
 		// A little under DCF's, so that the next sender is back before a burst is over.
 		sh.price = 0.75 * dcfPrice(minWindow, (1-s.busy())*(1-s.unexplained()))
 	case sh.calm:
-		// Idle slots serve nobody now: bursts are full, up to twice a lone DCF station's rate.
-		sh.price *= max(sh.burst/longest, alone/2/crowded)
+		// Idle slots serve nobody now: bursts are full, up to three times a lone DCF station's rate.
+		sh.price = max(sh.period/longest, losses*alone/3)
+	default:
+		sh.price = neighboursPrice(s, minWindow, through, sh.period)
 	}
 	return sh
+}
+
+// neighboursPrice is what a DCF neighbour pays on a link that lets this share of
+// frames through. It meets this station's turns, but not those of the busy slots
+// that are its own. They are more the better it fares, hence the second round.
+func neighboursPrice(s *survey, minWindow int, through, period float64) float64 {
+	here := max((1-s.busy())*through, leastSuccess)
+	success := here
+	for range 2 {
+		own := min(s.random(), 1/(dcfPrice(minWindow, success)*success))
+		success = min(max(here, here*(1-1/period)/(1-own)), 1)
+	}
+	return dcfPrice(minWindow, success)
 }
 
 // leastSuccess keeps the price finite.

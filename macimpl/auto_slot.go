@@ -28,11 +28,10 @@ func makeSlot(minWindow int, rng *rand.Rand) slot {
 // shortestPeriod is a lone DCF station's mean backoff, rounded up.
 func shortestPeriod(minWindow int) int { return 1 << bits.Len(uint(max(minWindow/2, minSchedule)-1)) }
 
-// judge keeps a slot through failures for as long as that is no sooner a retry
-// than DCF's. Noise then unsettles no schedule, and a hidden sender finds the
-// gaps that DCF would leave it.
-func (s *slot) judge(succeeded bool, failures int) {
-	tooSoon := failures > 0 && s.minWindow<<failures > 2*s.period
+// judge keeps a slot through a few failures, so that noise unsettles no schedule.
+// Where there is none, it retries no sooner than DCF, which leaves a hidden sender gaps.
+func (s *slot) judge(succeeded bool, failures int, noisy bool) {
+	tooSoon := !noisy && failures > 0 && s.minWindow<<failures > 2*s.period
 	s.held = (s.held || succeeded) && !tooSoon && failures <= mostFailures
 }
 

@@ -26,8 +26,10 @@ type survey struct {
 	now, surprisedAt   time.Duration
 	slotsSinceSurprise int
 
-	heardSinceTrain int // busy slots
-	neighbourPeriod int // that of a neighbour who keeps a slot among few, and so sounds like a train
+	trainGap   int // of the last train of acknowledgements
+	unreturned int // turns won among hidden senders since they were heard to burst
+
+	shutOutUntil time.Duration // see [survey.shutOut]
 }
 
 const (
@@ -38,8 +40,12 @@ const (
 	// In calmSlots, any DCF station with a backlog shows itself twice, and in calmTime, any call.
 	calmSlots = 2 * maxWindow
 	calmTime  = time.Second
-	// DCF's backoffs make trainGaps equal gaps in a row far less often than once in trainMemory.
-	trainGaps, trainMemory = 4, 256
+	// DCF's backoffs seldom make trainGaps equal gaps in a row, let alone the same ones twice.
+	trainGaps = 4
+	// patience is how many turns a station wins before it concludes that hidden senders do not burst.
+	patience = 16
+	// grudge outlasts the spells in which one side of a hidden pair has the air to itself.
+	grudge = 5 * time.Second
 )
 
 // watchFor covers two lags. A lag is a multiple of any likely neighbour's period.
@@ -50,7 +56,7 @@ func lagOf(seen Slots) int { return seen.Len / 2 }
 // add takes in a result. A resumed burst's first frame opens no turn.
 func (s *survey) add(r *Result, resumed bool) {
 	if r.Outcome == Started {
-		s.surprisedAt = r.Now
+		s.surprisedAt, s.shutOutUntil = r.Now, r.Now
 	}
 	if r.Turn.Slots > 0 && r.Outcome != Started {
 		s.addSlots(r)
@@ -80,6 +86,12 @@ func (s *survey) addFirstFrame(acked bool) {
 	s.missed += (unexplained - s.missed) / memory
 	if s.failures == 0 {
 		s.fresh += (unexplained - s.fresh) / (memory / 2)
+	}
+	if acked && s.hidden() {
+		s.unreturned = min(s.unreturned+1, patience)
+	}
+	if s.missed > 0.5 {
+		s.shutOutUntil = s.now + grudge
 	}
 }
 
@@ -121,7 +133,8 @@ func (s *survey) addSlots(r *Result) {
 }
 
 // listenForTrains looks for evenly spaced busy slots, which is how the
-// acknowledgements of a hidden sender's burst sound.
+// acknowledgements of a hidden sender's burst sound. So does a neighbour that
+// keeps a slot, but that was there a lag ago too.
 func (s *survey) listenForTrains(seen Slots, from, to int) {
 	last, gap, even := from, 0, 0
 	for ; from < to; from += 64 {
@@ -131,24 +144,39 @@ func (s *survey) listenForTrains(seen Slots, from, to int) {
 				even = 1
 			}
 			last, gap = at, at-last
-			if s.heardSinceTrain = min(s.heardSinceTrain+1, trainMemory); even >= trainGaps && gap != s.neighbourPeriod {
-				s.heardSinceTrain = 0
+			if before := at - lagOf(seen); even < trainGaps || before < 0 || seen.Busy(before) {
+				continue
 			}
+			if gap == s.trainGap {
+				s.unreturned = 0
+			}
+			s.trainGap = gap
 		}
 	}
 }
 
-// heldFrom marks which of the slots from this one on were busy a lag before, give or take a slip.
-func heldFrom(seen Slots, from int) (held uint64) {
+// heldFrom marks which of the slots from this one on were busy a lag before, or are
+// within a slip of one that was and is no longer.
+func heldFrom(seen Slots, from int) uint64 {
 	before := seen.word(from - lagOf(seen) - slip)
+	held, vacated := before>>slip, before&^seen.word(from-slip)
 	for shift := range 2*slip + 1 {
-		held |= before >> shift
+		held |= vacated >> shift
 	}
 	return held
 }
 
 // busy is the share of slots that others use, which is DCF's chance of a collision.
 func (s *survey) busy() float64 { return s.used / (s.slots + 1) }
+
+// random is the share of slots that random access uses. It takes a vacant slot as readily as any other.
+func (s *survey) random() float64 { return min(s.taken/max(s.vacant, 1), s.busy()) }
+
+// overrun reports a crowd that even DCF's largest window is too small for.
+func (s *survey) overrun() bool { return s.busy() > 0.85 }
+
+// noisy reports whether frames are lost that no audible station can have spoiled.
+func (s *survey) noisy() bool { return s.lost > 0.01 }
 
 // alone reports whether nobody has been heard for some lags.
 func (s *survey) alone() bool { return s.used < 0.01 }
@@ -170,15 +198,17 @@ func (s *survey) unexplained() float64 {
 }
 
 // swamped reports whether nearly every attempt has failed for long.
-func (s *survey) swamped() bool { return s.missed > 0.985 }
+func (s *survey) swamped() bool { return s.missed > 0.98 }
+
+// shutOut reports whether hidden senders have lately spoiled most of its attempts.
+func (s *survey) shutOut() bool { return s.now < s.shutOutUntil }
 
 // othersBurst reports whether the hidden senders have lately sent in bursts, as auto does.
-func (s *survey) othersBurst() bool { return s.heardSinceTrain < trainMemory }
+func (s *survey) othersBurst() bool { return s.unreturned < patience }
 
 // amongSchedules reports whether much of the others' traffic keeps its slots.
-// Random access takes a vacant slot as readily as any other.
 func (s *survey) amongSchedules() bool {
-	return s.busy() > 0.01 && s.taken < 0.6*s.busy()*s.vacant
+	return s.busy() > 0.01 && s.vacant > 0 && s.random() < 0.6*s.busy()
 }
 
 // calm reports whether all of it does.

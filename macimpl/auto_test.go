@@ -20,8 +20,8 @@ type stage struct {
 	light     bool          // each turn sends one frame, and empties the queue
 	turnTime  time.Duration // of a busy slot
 
-	slot, sent, turns, moves int
-	now                      time.Duration
+	slot, due, sent, turns, moves int
+	now                           time.Duration
 }
 
 func newStage(t *testing.T, others func(slot int) bool) *stage {
@@ -56,6 +56,7 @@ func (s *stage) step() Turn {
 	if s.light {
 		turn.Slots, s.plan.Frames = turn.Slots+100, 1
 	}
+	s.due = s.slot + turn.Slots
 	for range turn.Slots {
 		if s.slot++; s.others(s.slot) {
 			s.now += s.turnTime
@@ -76,7 +77,7 @@ func (s *stage) step() Turn {
 		r.Outcome, r.GaveUp = Unacked, s.mac.survey.failures >= dcfAttempts-1
 	}
 	s.plan = s.mac.Next(r)
-	if s.turns++; s.plan.Period == 0 {
+	if s.turns++; !s.mac.slot.held {
 		s.moves++
 	}
 	return turn
@@ -125,13 +126,44 @@ func TestThePriceOfAFrameIsWhatDCFCountsDown(t *testing.T) {
 	}
 }
 
-func TestAutoTakesDCFsShareBesideRandomAccess(t *testing.T) {
-	for _, busy := range []float64{0.05, 0.2, 0.3} {
-		s := newStage(t, contenders(busy))
-		s.run(100)
-		if price, dcf := s.run(1000), dcfPrice(32, 1-busy); price < 0.98*dcf || price > 1.25*dcf {
-			t.Errorf("with %v of the slots busy, a frame costs %.1f slots, and %.1f under DCF", busy, price, dcf)
+// dcfStations run DCF, and count the frames that they get through together.
+func dcfStations(t *testing.T, n int, s *stage) (delivered *int) {
+	macs, due, busy, delivered := make([]MAC, n), make([]int, n), []bool{false}, new(0)
+	for i := range macs {
+		var p Plan
+		macs[i], p = started(t, Config{Name: "dcf", MinWindow: s.mac.dcf.minWindow}, uint64(10+i))
+		due[i] = p.Backoff
+	}
+	s.others = func(slot int) bool {
+		for now := len(busy); now <= slot; now++ {
+			var senders []int
+			for i := range due {
+				if due[i] == now {
+					senders = append(senders, i)
+				}
+			}
+			for _, i := range senders {
+				r := Result{Outcome: Unacked}
+				if len(senders) == 1 && now != s.due {
+					r.Outcome, *delivered = Acked, *delivered+1
+				}
+				due[i] += max(1, macs[i].Next(r).Backoff)
+			}
+			busy = append(busy, len(senders) > 0)
 		}
+		return slot >= 0 && busy[slot]
+	}
+	return delivered
+}
+
+func TestAutoGetsWhatADCFNeighbourGets(t *testing.T) {
+	for _, n := range []int{1, 4} {
+		s := newStage(t, nobody)
+		delivered := dcfStations(t, n, s)
+		s.run(100)
+		*delivered = 0
+		s.run(3000)
+		near(t, "its share over a neighbour's", float64(s.sent*n)/float64(*delivered), 1, 0.07)
 	}
 }
 
@@ -140,7 +172,7 @@ func TestAutoKeepsAFreeSlotAndPromisesSo(t *testing.T) {
 		s := newStage(t, holders(c.others, c.period))
 		s.run(400)
 		for range 50 {
-			if turn := s.step(); turn.Failed || s.plan.Backoff != s.plan.Period || 2*s.plan.NextIfAcked != s.plan.Period {
+			if turn := s.step(); turn.Failed || s.plan.Backoff != s.plan.Period || s.plan.NextIfAcked != s.plan.Period {
 				t.Fatalf("beside %d others: %+v, then %+v", c.others, turn, s.plan)
 			}
 		}
@@ -163,15 +195,15 @@ func TestAutoPaysLessOnlyWhileEveryoneKeepsASlot(t *testing.T) {
 	schedule, stranger := holders(7, 64), -1
 	s := newStage(t, func(slot int) bool { return schedule(slot) || slot == stranger })
 	s.run(100)
-	near(t, "the price in a calm", s.run(50), dcfPrice(32, 1)/2, 0.05)
+	near(t, "the price in a calm", s.run(50), dcfPrice(32, 1)/3, 0.05)
 	stranger = s.slot + s.plan.Backoff + 1
-	for schedule(stranger-slip) || schedule(stranger+slip) || schedule(stranger) || stranger <= s.slot+s.plan.Backoff+slip {
+	for schedule(stranger) || !schedule(stranger-1) { // right behind a holder, as a call goes
 		stranger++
 	}
 	s.run(3)
 	near(t, "the price after a stranger's frame", s.run(20), dcfPrice(32, 1-7.0/64), 0.08)
 	s.run(50)
-	near(t, "the price in the next calm", s.run(50), dcfPrice(32, 1)/2, 0.05)
+	near(t, "the price in the next calm", s.run(50), dcfPrice(32, 1)/3, 0.05)
 }
 
 func TestANeighbourThatMiscountsStillKeepsItsSlot(t *testing.T) {
@@ -215,12 +247,14 @@ func TestNoiseNeitherUnsettlesAutoNorEndsItsBurst(t *testing.T) {
 	}
 }
 
-func TestAutoNeverRetriesSoonerThanDCF(t *testing.T) {
+func TestOnlyNoiseLetsAutoRetrySoonerThanDCF(t *testing.T) {
 	for period, survived := range map[int]int{16: 0, 32: 1, 64: 2, 1024: mostFailures} {
 		for failures := range 7 {
-			s := slot{minWindow: 32, period: period, held: true}
-			if s.judge(false, failures); s.held != (failures <= survived) {
-				t.Errorf("with a period of %d and %d failures, held is %v", period, failures, s.held)
+			for noisy, survived := range map[bool]int{false: survived, true: mostFailures} {
+				s := slot{minWindow: 32, period: period, held: true}
+				if s.judge(false, failures, noisy); s.held != (failures <= survived) {
+					t.Errorf("with a period of %d, %d failures and noise %v, held is %v", period, failures, noisy, s.held)
+				}
 			}
 		}
 	}
@@ -230,11 +264,23 @@ func TestAutoGivesWayToAHiddenSenderAndReturnsToItsSlot(t *testing.T) {
 	s := newStage(t, holders(1, 47)) // acknowledgements, a frame apart
 	s.hiddenSender(0.5, 0.04)
 	s.run(200)
-	for range 100 {
+	for s.mac.resuming {
+		s.step()
+	}
+	burst := 0
+	for range 200 {
 		turn := s.step()
-		if pause := float64(s.plan.Backoff); s.plan.Frames != roamingBurst || s.plan.Period != 0 || pause < float64(turn.Sent-1)*dcfPrice(32, 0.75) {
-			t.Fatalf("after %+v: %+v", turn, s.plan)
+		burst += turn.Sent
+		if turn.Failed && turn.Sent > 0 {
+			if s.plan.Backoff != 0 || s.plan.Frames != roamingBurst-burst {
+				t.Fatalf("noise may have broken the burst after %d frames, yet: %+v", burst, s.plan)
+			}
+			continue
 		}
+		if pause := float64(s.plan.Backoff); s.plan.Frames != roamingBurst || s.plan.Period != 0 || pause < float64(burst-1)*dcfPrice(32, 0.75) {
+			t.Fatalf("after %d frames: %+v", burst, s.plan)
+		}
+		burst = 0
 	}
 	s.noise(0)
 	s.others = nobody
@@ -246,13 +292,22 @@ func TestAutoGivesWayToAHiddenSenderAndReturnsToItsSlot(t *testing.T) {
 func TestAutoSeldomBurstsAgainstAHiddenSenderThatDoesNot(t *testing.T) {
 	s, bursts := newStage(t, contenders(0.02)), 0
 	s.hiddenSender(0.5, 0.04)
-	s.run(500)
+	s.run(200)
 	for range 3000 {
 		if s.step(); s.plan.Frames > 1 {
 			bursts++
 		}
 	}
 	near(t, "the share of bursts", float64(bursts)/3000, 1.0/invitationOdds, 0.3)
+}
+
+func TestAnUnreturnedBurstKeepsAutoAwayOnlyBriefly(t *testing.T) {
+	s := newStage(t, contenders(0.02))
+	s.hiddenSender(0.85, 0)
+	s.run(1000)
+	for s.step().Sent < roamingBurst {
+	}
+	near(t, "the pause for each frame", float64(s.plan.Backoff)/(roamingBurst-1), 4*32, 0.02)
 }
 
 func TestAutoRestsAfterGivingUpOnlyIfNearlyEverythingFails(t *testing.T) {
@@ -403,12 +458,57 @@ func TestADenseCrowdIsNoHiddenSender(t *testing.T) {
 	}
 }
 
-func TestANeighboursSlotIsNoTrainOfAcknowledgements(t *testing.T) {
-	for gap, train := range map[int]bool{32: false, 47: true, 64: true} {
-		s := newStage(t, nobody).mac.survey
-		s.heardSinceTrain = trainMemory
-		if s.listenForTrains(slotsOf(512, holders(1, gap)), 0, 511); s.othersBurst() != train {
-			t.Errorf("busy slots %d apart: a train is %v", gap, !train)
+func TestWhatSoundsLikeAHiddenBurst(t *testing.T) {
+	train := func(from, gap, acks int) func(int) bool {
+		return func(i int) bool { return i >= from && i < from+gap*acks && (i-from)%gap == 0 }
+	}
+	both := func(a, b func(int) bool) func(int) bool { return func(i int) bool { return a(i) || b(i) } }
+	for _, c := range []struct {
+		name  string
+		busy  func(int) bool
+		burst bool
+	}{
+		{"a long train", train(600, 47, 8), true},
+		{"one with the gaps of a schedule", train(600, 32, 8), true},
+		{"a neighbour's slot", holders(1, 32), false},
+		{"a neighbour's slot in a longer period", holders(1, 64), false},
+		{"a short train", train(600, 20, 5), false},
+		{"two short trains alike", both(train(600, 20, 5), train(800, 20, 5)), true},
+		{"two that differ, as DCF's chance ones do", both(train(600, 20, 5), train(800, 23, 5)), false},
+	} {
+		s := survey{unreturned: patience}
+		if s.listenForTrains(slotsOf(1024, c.busy), 0, 1023); s.othersBurst() != c.burst {
+			t.Errorf("%s: a burst is %v", c.name, !c.burst)
 		}
 	}
+}
+
+func TestAHugeCrowdSpreadsOutAtOnce(t *testing.T) {
+	s := newStage(t, func(slot int) bool { return slot >= 0 })
+	if s.run(12); s.plan.Period != longestPeriod {
+		t.Errorf("after twelve collisions: %+v", s.plan)
+	}
+}
+
+func TestInACrowdAutoPromisesItsPeriodBeforeTheCalm(t *testing.T) {
+	s := newStage(t, contenders(0.6))
+	for s.run(100); !s.mac.slot.held; {
+		s.step()
+	}
+	if s.mac.share.calm || s.plan.NextIfAcked < maxWindow || s.plan.NextIfAcked != s.plan.Period {
+		t.Errorf("%+v", s.plan)
+	}
+}
+
+func TestWithAggregatesAutoStaysDCFAfterBeingShutOut(t *testing.T) {
+	s := newStage(t, nobody)
+	s.mac.aggregates = true
+	s.hiddenSender(1, 1)
+	s.run(100)
+	s.noise(0)
+	from := s.now
+	for s.plan.Period == 0 {
+		s.step()
+	}
+	near(t, "the seconds until it keeps a slot", (s.now - from).Seconds(), 5, 0.1)
 }
