@@ -25,6 +25,19 @@ func startSenders(t *testing.T, medium rig.Daemon, address string, names ...stri
 	return stations
 }
 
+func TestWaitingEndsWhereAutoKeepsNoSchedule(t *testing.T) {
+	medium, address := rig.StartMedium(t)
+	var station rig.Daemon
+	for _, name := range []string{"one", "two"} {
+		station = rig.StartDaemon(t, "station --traffic saturated --to broadcast --radio udp:"+address, "--name", name)
+	}
+	for _, d := range []rig.Daemon{station, medium} {
+		waiter := rig.Lmac(t, "status --wait-converged --stations 2 "+d.HTTP)
+		rig.Contains(t, waiter.Succeeds(), "not converged")
+		rig.Contains(t, waiter.Stderr.String(), "no schedule to wait for")
+	}
+}
+
 func TestBothDaemonsDescribeThemselves(t *testing.T) {
 	medium, address := rig.StartMedium(t)
 	rig.Lmac(t, "status --wait-converged --timeout 200ms "+medium.HTTP).Fails("gave up waiting", "have not converged")
