@@ -132,19 +132,21 @@ func (a *auto) debt() int { return int(min(max(0, -a.credit)*a.share.price, maxW
 // so against it the station sends single frames, which is DCF.
 func (a *auto) roam(r *Result, p Plan) Plan {
 	a.slot.held, a.credit = false, 0
-	price, inReturn := a.share.price, a.survey.othersBurst()
-	if !inReturn { // a long absence would only hand DCF the air
-		price = min(price, float64(4*a.dcf.minWindow))
-	}
-	if inReturn || a.rng.IntN(invitationOdds) == 0 {
+	if a.survey.othersBurst() || a.invites() {
 		p.Frames = roamingBurst
 	}
 	p.Watch = maxWindow // enough for several hidden frames
-	p.Backoff += int(float64(max(a.sent-1, 0)) * price)
+	p.Backoff += int(float64(max(a.sent-1, 0)) * a.share.price)
 	if r.GaveUp && a.survey.swamped() { // DCF's windows are too small for this crowd
 		p.Backoff += a.rng.IntN(maxWindow)
 	}
 	return p
+}
+
+// invites decides on a burst that shows hidden senders that this one would give way.
+// That takes somebody to hear it, and every turn of a station that seldom wins one.
+func (a *auto) invites() bool {
+	return !a.survey.alone() && (a.survey.missed > 0.93 || a.rng.IntN(invitationOdds) == 0)
 }
 
 // visit is DCF, but among stations that keep slots, whose bursts would hold it

@@ -34,8 +34,7 @@ func shareFor(s *survey, minWindow int) share {
 	sh.period = crowded * losses * sh.burst
 	switch {
 	case s.hidden():
-		// A little under DCF's, so that the next sender is back before a burst is over.
-		sh.price = 0.75 * dcfPrice(minWindow, (1-s.busy())*(1-s.unexplained()))
+		sh.price = priceAmongHidden(s, minWindow)
 	case sh.calm:
 		// Idle slots serve nobody now: bursts are full, up to three times a lone DCF station's rate.
 		sh.price = max(sh.period/longest, losses*alone/3)
@@ -43,6 +42,15 @@ func shareFor(s *survey, minWindow int) share {
 		sh.price = neighboursPrice(s, minWindow, through, sh.period)
 	}
 	return sh
+}
+
+// priceAmongHidden is how long a station stays away for each frame of a burst.
+func priceAmongHidden(s *survey, minWindow int) float64 {
+	price := dcfPrice(minWindow, (1-s.busy())*(1-s.unexplained()))
+	if s.othersBurst() {
+		return 0.75 * price // so that the next sender is back before a burst is over
+	}
+	return min(price, float64(3*minWindow)) // a longer absence would only hand DCF the air
 }
 
 // neighboursPrice is what a DCF neighbour pays on a link that lets this share of

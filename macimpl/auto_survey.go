@@ -26,8 +26,9 @@ type survey struct {
 	now, surprisedAt   time.Duration
 	slotsSinceSurprise int
 
-	trainGap   int // of the last train of acknowledgements
-	unreturned int // turns won among hidden senders since they were heard to burst
+	trainGap    int  // of the last train of acknowledgements
+	unreturned  int  // turns won among hidden senders since they were heard to burst
+	takingTurns bool // with them
 
 	shutOutUntil time.Duration // see [survey.shutOut]
 }
@@ -87,8 +88,9 @@ func (s *survey) addFirstFrame(acked bool) {
 	if s.failures == 0 {
 		s.fresh += (unexplained - s.fresh) / (memory / 2)
 	}
-	if acked && s.hidden() {
-		s.unreturned = min(s.unreturned+1, patience)
+	s.takingTurns = s.hidden() && s.othersBurst()
+	if acked && s.takingTurns {
+		s.unreturned++
 	}
 	if s.missed > 0.5 {
 		s.shutOutUntil = s.now + grudge
@@ -186,7 +188,13 @@ func (s *survey) turnSeconds() float64 { return s.seconds / max(s.turns, 1) }
 
 // hidden reports failures that neither the busy slots nor noise explain. Noise
 // strikes first and later frames alike, and seldom takes half of them.
-func (s *survey) hidden() bool { return 1-s.unexplained() < max(0.85*(1-s.lost), 0.55) }
+func (s *survey) hidden() bool {
+	margin := 0.85
+	if s.takingTurns { // which spares it most failures, so it must not stop for that
+		margin = 0.95
+	}
+	return 1-s.unexplained() < max(margin*(1-s.lost), 0.55)
+}
 
 // unexplained is the chance of missing, up to a few times that of a run of
 // failures beginning. A link that fades has rare, long runs, which cost DCF little.
@@ -198,7 +206,7 @@ func (s *survey) unexplained() float64 {
 }
 
 // swamped reports whether nearly every attempt has failed for long.
-func (s *survey) swamped() bool { return s.missed > 0.98 }
+func (s *survey) swamped() bool { return s.missed > 0.975 }
 
 // shutOut reports whether hidden senders have lately spoiled most of its attempts.
 func (s *survey) shutOut() bool { return s.now < s.shutOutUntil }

@@ -305,9 +305,10 @@ func TestAnUnreturnedBurstKeepsAutoAwayOnlyBriefly(t *testing.T) {
 	s := newStage(t, contenders(0.02))
 	s.hiddenSender(0.85, 0)
 	s.run(1000)
-	for s.step().Sent < roamingBurst {
+	for sent := 0; sent < roamingBurst; {
+		sent = s.step().Sent
 	}
-	near(t, "the pause for each frame", float64(s.plan.Backoff)/(roamingBurst-1), 4*32, 0.02)
+	near(t, "the pause for each frame", float64(s.plan.Backoff)/(roamingBurst-1), 3*32, 0.02)
 }
 
 func TestAutoRestsAfterGivingUpOnlyIfNearlyEverythingFails(t *testing.T) {
@@ -455,6 +456,35 @@ func TestADenseCrowdIsNoHiddenSender(t *testing.T) {
 	s := newStage(t, contenders(0.98))
 	if s.run(400); s.mac.survey.hidden() || s.mac.slot.period != longestPeriod {
 		t.Errorf("a period of %d, after %+v", s.mac.slot.period, s.mac.survey)
+	}
+}
+
+func TestWhomAutoInvites(t *testing.T) {
+	for _, c := range []struct {
+		name          string
+		others        func(int) bool
+		failing, want float64
+	}{{"nobody, if it hears nobody", nobody, 0.6, 0}, {"everyone, if it seldom gets through", contenders(0.02), 0.99, 1}} {
+		s, bursts := newStage(t, c.others), 0.0
+		s.hiddenSender(c.failing, 0.04)
+		s.run(500)
+		s.mac.survey.unreturned = patience
+		for range 200 {
+			if s.step(); s.plan.Frames > 1 {
+				bursts++
+			}
+		}
+		if math.Abs(bursts/200-c.want) > 0.02 {
+			t.Errorf("%s: %v plans of 200 are bursts", c.name, bursts)
+		}
+	}
+}
+
+func TestAStationThatTakesTurnsDoesNotStopBecauseItWorks(t *testing.T) {
+	s := survey{missed: 0.1, fresh: 0.1}
+	before := s.hidden()
+	if s.takingTurns = true; before || !s.hidden() {
+		t.Errorf("a tenth of its frames fail: hidden is %v at first, and %v while it takes turns", before, s.hidden())
 	}
 }
 

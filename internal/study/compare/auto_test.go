@@ -61,9 +61,21 @@ func ours(t testing.TB) []situation {
 	return fromFiles(t, paths)
 }
 
+// corners are situations that the draws seldom reach.
+var corners = []situation{
+	corner("two on a noisy link with short frames", "phy: paper\npayload: 300\nloss: 10%\nto: sink\nstations: 2", nearTheBest, fair),
+	corner("hidden frames as long as a period", "phy: 11b\npayload: 640\n"+hiddenGroups(1, 1), aboveDCF(1.2)),
+	corner("a hidden pair in noise", "phy: 11a\npayload: 1000\nloss: 10%\n"+hiddenGroups(1, 1), aboveDCF(1.2)),
+	corner("aggregates beside DCF", "phy: 11n\nstations: [{count: 1}, {name: legacy, count: 1, mac: dcf}]", neighbourly),
+}
+
+func corner(name, yaml string, targets ...target) situation {
+	return situation{name: name, yaml: "mac: auto\nwarmup: 3s\nduration: 13s\n" + yaml, targets: targets}
+}
+
 // One run each, so the situations are those in which a single run tells.
 func TestAutoMeetsItsTargets(t *testing.T) {
-	situations := ours(t)
+	situations := append(ours(t), corners...)
 	for _, kind := range kinds {
 		if kind.name != "window" && kind.name != "unheard" { // see "Where it is weakest" in docs/auto.md
 			situations = append(situations, drawn(kind.name, kind.draw, 5))
