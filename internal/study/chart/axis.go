@@ -1,6 +1,9 @@
 package chart
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // An axis is a range of values, and the ticks along it.
 type axis struct {
@@ -21,13 +24,21 @@ func (c *Chart) axesFor(curves []*curve) (x, y axis) {
 	} else {
 		x = linearAxis(x.low, x.high, 0.03*(x.high-x.low))
 	}
+	if !slices.ContainsFunc(curves, (*curve).hasFractionalX) { // there are no 2.5 stations
+		x.ticks = slices.DeleteFunc(x.ticks, func(t tick) bool { return fractional(t.value) })
+	}
 	if c.LogY {
 		return x, logAxis(y.low, y.high)
 	}
 	return x, linearAxis(y.low, y.high, max(0.05*(y.high-y.low), 0.01*math.Abs(y.high)))
 }
 
+func fractional(value float64) bool { return math.Abs(value-math.Round(value)) > 1e-9 }
+
 func linearAxis(low, high, room float64) axis {
+	if low == 0 && high == 0 { // nothing that is plotted goes below zero
+		high, room = 1, 0.05
+	}
 	if room == 0 {
 		room = max(1, 0.01*math.Abs(high))
 	}
@@ -45,6 +56,13 @@ func (a *axis) share(value float64) float64 {
 		return math.Log(value/a.low) / math.Log(a.high/a.low)
 	}
 	return (value - a.low) / (a.high - a.low)
+}
+
+func (a *axis) widestLabel(in lettering) (widest float64) {
+	for _, t := range a.ticks {
+		widest = max(widest, in.width(t.label+" "))
+	}
+	return widest
 }
 
 // lengthWithin is the longest that the axis can be, with each label centred on its tick.

@@ -13,7 +13,7 @@ const MaxSeries = 20
 // ErrEmpty is returned for a chart without one point that can be drawn.
 var ErrEmpty = errors.New("there is nothing to plot")
 
-// A Chart is series on one pair of axes. All of its text is drawn as it is.
+// A Chart is series on one pair of axes. None of its text is markup.
 type Chart struct {
 	Title, XLabel, YLabel string
 	LogY                  bool
@@ -36,7 +36,8 @@ type Point struct {
 }
 
 const (
-	width, height = 640, 360
+	width, height = 640, 360 // unless long names need more
+	narrowestPlot = 440
 	margin        = 10
 	labelColumn   = 18
 	legendDrop    = 32
@@ -48,14 +49,18 @@ func (c *Chart) Save(path string) error {
 	if len(curves) == 0 {
 		return ErrEmpty
 	}
-	p, legend := newPicture(width, height), legendOf(curves)
-	column := width - margin - legend.width() // the legend has one to itself, so that it covers no data
-	f := c.drawFrame(p, box{left: margin, bottom: margin, right: column - margin, top: height - margin}, curves)
+	legend := legendOf(curves)
+	plotWidth := max(width-3*margin-legend.width(), narrowestPlot, labelColumn+titleText.width(c.Title))
+	f := c.frameFor(curves, plotWidth)
+	column := plotWidth + 2*margin // the legend has one to itself, so that it covers no data
+	top := height - margin + f.xLabelDepth() - xTickText.height()
+	f.picture = newPicture(column+legend.width()+margin, top+margin)
+	f.draw(c, box{left: margin, bottom: margin, right: column - margin, top: top})
 	for _, curve := range curves {
 		curve.draw(f)
 	}
-	legend.draw(p, column, height-margin-legendDrop)
-	return p.savePNG(path)
+	legend.draw(f.picture, column, top-legendDrop)
+	return f.savePNG(path)
 }
 
 // curves are the series that have something to draw.

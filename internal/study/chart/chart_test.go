@@ -5,10 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"image/color"
 	"image/png"
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -24,8 +28,7 @@ func point(x float64, runs ...float64) Point {
 	return p
 }
 
-// inked is the box around the pixels that have the first series' colour.
-func inked(t *testing.T, c Chart) (box image.Rectangle) {
+func drawn(t *testing.T, c interface{ Save(path string) error }) image.Image {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "chart.png")
 	if err := c.Save(path); err != nil {
@@ -39,6 +42,13 @@ func inked(t *testing.T, c Chart) (box image.Rectangle) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return picture
+}
+
+// inked is the box around the pixels that have the first series' colour.
+func inked(t *testing.T, c Chart) (box image.Rectangle) {
+	t.Helper()
+	picture := drawn(t, &c)
 	ink := stylesOf(c.Series)[0].line.ink
 	for y := range picture.Bounds().Dy() {
 		for x := range picture.Bounds().Dx() {
@@ -72,6 +82,44 @@ func TestAnIntervalIsDrawnAsABar(t *testing.T) {
 	}
 }
 
+func TestNamesThatDifferLookDifferent(t *testing.T) {
+	if testing.Short() {
+		t.Skip("draws many pictures")
+	}
+	long, points := strings.Repeat("warehouse-", 11), []Point{point(0, 1)}
+	for _, pair := range [][2]string{{long + "1", long + "2"}, {"東京", "大阪"}} {
+		var legends, categories, rows [2]image.Image
+		for i, name := range pair {
+			legends[i] = drawn(t, &Chart{Series: []Series{{Name: name, Points: points}}})
+			categories[i] = drawn(t, &Chart{Categories: []string{name, "b", "c"}, Series: []Series{{Points: points}}})
+			rows[i] = drawn(t, &Grid{Rows: []string{name}})
+		}
+		for where, pictures := range map[string][2]image.Image{"a legend": legends, "an axis": categories, "a grid": rows} {
+			if reflect.DeepEqual(pictures[0], pictures[1]) {
+				t.Errorf("%q look alike in %s", pair, where)
+			}
+		}
+	}
+}
+
+func TestTicksSuitTheValues(t *testing.T) {
+	for want, points := range map[string][]Point{
+		"1 2 3 by 0 0.2 0.4 0.6 0.8 1":             {point(1, 0), point(3, 0)},
+		"3 4 5 by 0 0.2 0.4 0.6 0.8 1":             {point(4, 0), point(4, 1)},
+		"1000000001 1000000002 by 0 1 2 3 4 5 6 7": {point(1e9+1, 0), point(1e9+2, 7)},
+	} {
+		c := Chart{Series: []Series{{Points: points}}}
+		x, y := c.axesFor(c.curves())
+		var labels []string
+		for _, tick := range slices.Concat(x.ticks, []tick{{label: "by"}}, y.ticks) {
+			labels = append(labels, tick.label)
+		}
+		if got := strings.Join(labels, " "); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestAChartWithoutValuesIsRefused(t *testing.T) {
 	c := Chart{Series: []Series{{Name: "never converged", Points: []Point{point(1)}}}}
 	if err := c.Save(filepath.Join(t.TempDir(), "chart.png")); !errors.Is(err, ErrEmpty) {
@@ -93,6 +141,16 @@ func TestEveryCurveLooksDifferentAndAMACAlwaysTheSame(t *testing.T) {
 		if alone := stylesOf(series[i : i+1])[0]; series[i].MAC != "" && (s.marker != alone.marker || s.line.ink != alone.line.ink) {
 			t.Errorf("%s looks different alone", series[i].MAC)
 		}
+	}
+}
+
+func TestSeriesUseEveryColourBeforeRepeatingOne(t *testing.T) {
+	inks := map[color.Color]bool{}
+	for _, s := range stylesOf(make([]Series, len(looks))) {
+		inks[s.line.ink] = true
+	}
+	if len(inks) != len(looks) {
+		t.Errorf("%d series have %d colours", len(looks), len(inks))
 	}
 }
 

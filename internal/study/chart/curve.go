@@ -21,7 +21,7 @@ type interval struct{ x, y, low, high float64 }
 
 // curveOf leaves out the points that have no value, or none on a log scale.
 func (c *Chart) curveOf(s *Series, st style) *curve {
-	drawn := &curve{style: st, name: shorten(s.Name, 40), joined: c.Categories == nil, marked: !s.Model, logY: c.LogY}
+	drawn := &curve{style: st, name: legible(s.Name), joined: c.Categories == nil, marked: !s.Model, logY: c.LogY}
 	for _, p := range s.Points {
 		y, half := p.Y.Mean(), p.Y.CI95()
 		if math.IsNaN(y) || c.LogY && y <= 0 {
@@ -34,6 +34,10 @@ func (c *Chart) curveOf(s *Series, st style) *curve {
 	}
 	slices.SortStableFunc(drawn.points, func(a, b interval) int { return cmp.Compare(a.x, b.x) })
 	return drawn
+}
+
+func (c *curve) hasFractionalX() bool {
+	return slices.ContainsFunc(c.points, func(p interval) bool { return fractional(p.x) })
 }
 
 // stretch makes the axes reach over the curve.

@@ -35,7 +35,7 @@ var (
 func (g *Grid) Save(path string) error {
 	var labels float64
 	for _, name := range g.Rows {
-		labels = max(labels, rowText.width(shorten(name, 40)))
+		labels = max(labels, rowText.width(legible(name)))
 	}
 	panelWidth := float64(max(len(g.Columns), 3)) * cellWidth
 	wide := max(labels+float64(len(g.Panels))*(panelGap+panelWidth), rowText.width(g.Note)) + 2*margin
@@ -44,14 +44,14 @@ func (g *Grid) Save(path string) error {
 	middleOf := func(row int) float64 { return high - margin - (float64(row)+2.5)*cellHeight } // the titles are rows -2 and -1
 
 	for row, name := range g.Rows {
-		p.write(rowText, margin, middleOf(row), shorten(name, 40))
+		p.write(rowText, margin, middleOf(row), legible(name))
 	}
 	p.write(rowText, margin, middleOf(len(g.Rows))-4, g.Note)
 	for i, panel := range g.Panels {
 		left := margin + labels + panelGap + float64(i)*(panelGap+panelWidth)
 		p.write(panelText, left+panelWidth/2, middleOf(-2), panel.Title)
 		for column, name := range g.Columns {
-			x := left + (float64(column)+0.5)*cellWidth
+			x := left + panelWidth/2 + (float64(column)-float64(len(g.Columns)-1)/2)*cellWidth
 			p.write(cellText, x, middleOf(-1), name)
 			for row := range g.Rows {
 				if text, merit := panel.Cell(row, column); text != "" {

@@ -38,7 +38,7 @@ func stylesOf(series []Series) []style {
 	for i, s := range series {
 		look := slices.Index(macimpl.Names(), s.MAC)
 		if look < 0 {
-			look, others = 4+2*others, others+1 // a stride that keeps neighbours unalike
+			look, others = 4+2*others+others/5, others+1 // the even looks and then the odd, which keeps neighbours unalike
 		}
 		look %= len(looks)
 		rgb := looks[look].rgb

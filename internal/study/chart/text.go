@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"fmt"
 	"image/color"
 	"math"
 	"sync"
@@ -59,9 +60,20 @@ func (p picture) write(l lettering, x, y float64, text string) {
 // onPixel keeps glyphs sharp.
 func onPixel(length float64) float64 { return math.Round(pixels*length) / pixels }
 
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most-1]) + "…"
+// legible spells out the characters that the font lacks, which would be blank,
+// and takes the middle out of a very long name, since names tend to differ at an end.
+func legible(name string) string {
+	const kept = 50 // characters at each end
+	var runes []rune
+	for _, r := range name {
+		if glyph, _ := typeface().GlyphIndex(nil, r); glyph == 0 {
+			runes = append(runes, []rune(fmt.Sprintf("<%X>", r))...)
+		} else {
+			runes = append(runes, r)
+		}
 	}
-	return text
+	if len(runes) > 2*kept {
+		return string(runes[:kept]) + "…" + string(runes[len(runes)-kept:])
+	}
+	return string(runes)
 }

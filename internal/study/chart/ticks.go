@@ -48,13 +48,15 @@ func logTicks(low, high float64) (ticks []tick) {
 	return ticks
 }
 
+// tickAt labels a value without an exponent, and without the error in its last digits.
 func tickAt(v float64) tick {
-	return tick{v, strconv.FormatFloat(v, 'g', 8, 64)}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 15, 64), 64)
+	return tick{v, strconv.FormatFloat(rounded, 'f', -1, 64)}
 }
 
 func categoryTicks(names []string) (ticks []tick) {
 	for i, name := range names {
-		ticks = append(ticks, tick{float64(i), shorten(name, max(90/len(names), 4))})
+		ticks = append(ticks, tick{float64(i), legible(name)})
 	}
 	return ticks
 }
