@@ -7,15 +7,17 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
 func TestTheLivePage(t *testing.T) {
+	const long = "y-is-the-long-name-of-a-container-in-a-compose-project-1"
 	medium, address := rig.StartMedium(t)
 	page := rig.OpenBrowser(t, "http://"+medium.HTTP+"/")
 	page.Await("it says how to start", `!document.getElementById("empty").hidden`)
-	startSenders(t, medium, address, "<b>x</b>", "y")
+	startSenders(t, medium, address, "<b>x</b>", long)
 
 	page.Await("the name is text", `document.querySelector("#stations td").textContent === "<b>x</b>"`)
 	page.Await("it has converged", `document.getElementById("state").textContent === "converged"`)
@@ -38,6 +40,8 @@ func TestTheLivePage(t *testing.T) {
 	page.Resize(360, 740)
 	for what, expression := range map[string]string{
 		"is wider than a phone":         `document.documentElement.scrollWidth <= 360`,
+		"cuts a name in the matrix":     `[...document.querySelectorAll("#matrix th, #matrix th *")].every((e) => e.scrollWidth <= e.clientWidth && e.scrollHeight <= e.clientHeight + 1)`,
+		"lacks the report's warning":    `document.getElementById("lateness").textContent.endsWith("` + report.LatenessWarning + `")`,
 		"made markup of a name":         `![...document.querySelectorAll("b")].some((b) => b.textContent === "x")`,
 		"loaded something from outside": `performance.getEntriesByType("resource").every((r) => r.name.startsWith(location.origin))`,
 	} {
@@ -51,7 +55,7 @@ func TestTheLivePage(t *testing.T) {
 		rig.Until(medium, "the link follows the click", func(m *status.Medium) bool { return len(m.Links) == 2 && m.Links[0].Up == (mark == "✓") })
 		page.Await("the matrix follows the link", `document.querySelector("#matrix button").textContent === "`+mark+`"`)
 	}
-	rig.Lmac(t, "link y sink --down --one-way --http "+medium.HTTP).Succeeds()
+	rig.Lmac(t, "link "+long+" sink --down --one-way --http "+medium.HTTP).Succeeds()
 	page.Await("drops have their cause", `/\d retry limit/.test(document.getElementById("stations").textContent)`)
 	page.Eval(`document.forms[0].elements.loss.value = "lots"; document.querySelector("button[value=loss]").click()`)
 	page.Await("a bad loss is explained", `document.getElementById("link-error").textContent.includes("must be from 0 to 1")`)

@@ -134,7 +134,7 @@ func RadioOf(s *air.Station) (r Radio) {
 type Medium struct {
 	// Pace is air seconds per wall second: of a whole run, or in a status of the last second.
 	Pace float64 `json:"pace"`
-	// ChangedByLateness means that the figures are not the WLAN's: see [Medium.Warning].
+	// ChangedByLateness means that the figures are not the WLAN's: see [LatenessWarning].
 	ChangedByLateness bool              `json:"changed_by_lateness"`
 	LagMs             Lag               `json:"lag_ms"`
 	SlippedSeconds    float64           `json:"slipped_seconds"` // lag that was given up, not caught up

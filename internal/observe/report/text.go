@@ -13,10 +13,13 @@ import (
 // maxRows is the most stations that get a line each.
 const maxRows = 32
 
+// LatenessWarning opens the report, the status and the live page if lateness changed the figures.
+const LatenessWarning = "a station was too slow to answer and missed turns or frames, so these figures are not the WLAN's: lower --speed, or the host's load"
+
 // WriteText writes the report for a person, with a picture of the slots if there is one.
 func (r *Report) WriteText(w io.Writer, picture string) {
 	if m := r.Medium; m != nil && m.ChangedByLateness {
-		fmt.Fprintf(w, "Warning: %s\n\n", m.Warning())
+		fmt.Fprintf(w, "Warning: %s\n\n", LatenessWarning)
 	}
 	fmt.Fprintf(w, "%s on the %s PHY, %s\n\n", r.population(), r.PHY, r.span())
 	if picture != "" {
@@ -223,6 +226,14 @@ func Reasons[N uint64 | float64](counts map[string]N) string {
 	return strings.Join(parts, ", ")
 }
 
+// Counted is a number and its noun, as in "1 plan" and "2 plans".
+func Counted[N int | uint64](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
 // Summary says how well the air kept to the wall clock.
 func (m *Medium) Summary() string {
 	text := fmt.Sprintf("median %.2f ms, p99 %.2f ms, at most %.1f ms; pace %.2f", m.LagMs.Median, m.LagMs.P99, m.LagMs.Max, m.Pace)
@@ -230,12 +241,7 @@ func (m *Medium) Summary() string {
 		text += fmt.Sprintf("; the air slipped %s s for good", brief(m.SlippedSeconds))
 	}
 	if late := m.Counters["late_plans"]; late > 0 {
-		text += fmt.Sprintf("; %d plans came late", late)
+		text += "; " + Counted(late, "plan") + " came late"
 	}
 	return text
-}
-
-// Warning says what lateness did, if it changed the figures.
-func (m *Medium) Warning() string {
-	return "a station was too slow to answer and missed turns or frames, so these figures are not the WLAN's: lower --speed, or the host's load"
 }

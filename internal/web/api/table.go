@@ -29,9 +29,9 @@ func (s Status) WriteTable(w io.Writer) {
 
 func writeMedium(t io.Writer, m *status.Medium) {
 	if m.ChangedByLateness {
-		fmt.Fprintf(t, "warning\t%s\n", m.Warning())
+		fmt.Fprintf(t, "warning\t%s\n", report.LatenessWarning)
 	}
-	fmt.Fprintf(t, "medium\t%s PHY, %d stations, %.1f s of air, %s\n", m.PHY, len(m.Stations), m.AirSeconds, converged(m.Converged))
+	fmt.Fprintf(t, "medium\t%s PHY, %s, %.1f s of air, %s\n", m.PHY, report.Counted(len(m.Stations), "station"), m.AirSeconds, converged(m.Converged))
 	fmt.Fprintf(t, "now\tthroughput %.3f, %.2f Mb/s, %.1f%% of accesses fail\n", m.Throughput, m.GoodputMbps, 100*m.FailureRate)
 	fmt.Fprintf(t, "frames\t%.0f delivered in %.0f attempts; lost: %s\n", m.Delivered, m.Attempts, orNone(report.Reasons(m.Lost)))
 	if b := m.Broadcasts; b.Sent > 0 {
@@ -104,7 +104,7 @@ func writeStation(t io.Writer, s *StationStatus) {
 	if s.Schedule > 0 {
 		fmt.Fprintf(t, "slot\t%d in a schedule of %d\n", s.Slot, s.Schedule)
 	}
-	fmt.Fprintf(t, "now\tsending %.3f Mb/s, receiving %.3f Mb/s, %d frames queued\n", s.SentMbps, s.ReceivedMbps, f.Queued)
+	fmt.Fprintf(t, "now\tsending %.3f Mb/s, receiving %.3f Mb/s, %s queued\n", s.SentMbps, s.ReceivedMbps, report.Counted(f.Queued, "frame"))
 	fmt.Fprintf(t, "accesses\t%d, of which %d failed\n", s.Accesses, s.FailedAccesses)
 	fmt.Fprintf(t, "out\t%d offered, %d delivered, %d broadcast; dropped: %s\n", f.Offered, f.Delivered-f.Broadcast, f.Broadcast, orNone(report.Reasons(f.Dropped)))
 	fmt.Fprintf(t, "delay\t%s\n", delay(report.Delay(s.Delay)))

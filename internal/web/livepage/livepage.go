@@ -4,16 +4,23 @@ package livepage
 
 import (
 	"embed"
+	"html"
+	"io"
 	"net/http"
 	"strconv"
+	"strings"
 
 	"github.com/learning-mac/lmac/internal/core/air"
 	"github.com/learning-mac/lmac/internal/observe/raster"
+	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/web/httpd"
 )
 
 //go:embed assets
 var assets embed.FS
+
+//go:embed assets/index.html
+var index string
 
 // slots is the answer to /page/slots?since=SLOT.
 type slots struct {
@@ -24,7 +31,7 @@ type slots struct {
 
 // Register adds the page to mux. withAir runs its argument while the air stands still.
 func Register(mux *http.ServeMux, recorder *raster.Recorder, withAir func(func(*air.Air))) {
-	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, assets, "assets/index.html") })
+	mux.HandleFunc("GET /{$}", serveIndex)
 	mux.Handle("GET /page/assets/", http.StripPrefix("/page/", http.FileServerFS(assets)))
 	mux.HandleFunc("GET /page/slots", func(w http.ResponseWriter, r *http.Request) {
 		since, _ := strconv.ParseInt(r.FormValue("since"), 10, 64)
@@ -40,4 +47,9 @@ func Register(mux *http.ServeMux, recorder *raster.Recorder, withAir func(func(*
 		}
 		httpd.JSON(w, http.StatusOK, answer)
 	})
+}
+
+func serveIndex(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	_, _ = io.WriteString(w, strings.Replace(index, "{{lateness}}", html.EscapeString(report.LatenessWarning), 1))
 }

@@ -4,6 +4,7 @@ import { element, swatch } from "./draw.js";
 import { post } from "./request.js";
 
 const maxMatrix = 32; // stations; above that, only the links set by name are listed
+const maxHeading = 12; // characters; with a longer name, the columns go by their rows' numbers
 const maxListed = 200;
 const [form, matrix, list, note, error] =
   ["link-form", "matrix", "link-list", "links-note", "link-error"].map((id) => document.getElementById(id));
@@ -34,9 +35,11 @@ let cells = [];
 
 // The elements last for as long as the stations do, so that clicks and focus survive.
 function rebuild(names) {
+  const numbered = names.some((name) => name.length > maxHeading);
+  const label = (name, row) => (numbered ? `${row + 1}. ${name}` : name);
   [form.elements.from, form.elements.to].forEach((select, i) => {
     const chosen = names.includes(select.value) && select.options.length > 1 ? select.value : names[i] ?? names[0];
-    select.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
+    select.replaceChildren(...names.map((name, row) => new Option(label(name, row), name, false, name === chosen)));
   });
   cells = [];
   const cell = (from, to) => {
@@ -46,9 +49,11 @@ function rebuild(names) {
     return element("td", {}, button);
   };
   const shown = names.length <= maxMatrix ? names : [];
+  const columnHead = (to, i) => element("th", { title: to }, numbered ? `${i + 1}` : element("span", {}, to));
+  const rowHead = (from, i) => element("th", {}, element("div", {}, swatch(from), label(from, i)));
   matrix.replaceChildren(
-    element("thead", {}, element("tr", {}, element("th"), ...shown.map((to) => element("th", { title: to }, element("span", {}, to))))),
-    element("tbody", {}, ...shown.map((from) => element("tr", {}, element("th", {}, swatch(from), from), ...shown.map((to) => cell(from, to))))),
+    element("thead", {}, element("tr", {}, element("th"), ...shown.map(columnHead))),
+    element("tbody", {}, ...shown.map((from, i) => element("tr", {}, rowHead(from, i), ...shown.map((to) => cell(from, to))))),
   );
   note.textContent = shown.length ? "rows send, columns hear; click to cut or restore"
     : names.length ? "too many stations for a matrix: choose a pair below" : "";

@@ -51,7 +51,7 @@ function show(status) {
   showState(status.converged ? "converged" : learning ? "learning" : count ? "contending" : "no stations", status.converged ? "good" : "");
   byId("summary").textContent = [
     `${count} station${count === 1 ? "" : "s"}`, `${status.phy} PHY`, `${status.air_seconds.toFixed(1)} s of air`, `lag ${status.lag_ms.now.toFixed(1)} ms`, `pace ${status.pace.toFixed(2)}`,
-  ].join("  ·  ");
+  ].map((part) => part.replaceAll(" ", "\u00a0")).join("  ·  "); // lines break only between the parts
   byId("lateness").hidden = !status.changed_by_lateness;
   showStations(status.stations);
   showMap(status);

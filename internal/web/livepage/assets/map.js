@@ -111,8 +111,11 @@ async function move(name, [x, y]) {
 
 const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
+// Long names tend to differ at an end, so the middle goes.
+const abridged = (name) => name.replace(/^(.{8}).{4,}(.{10})$/u, "$1…$2");
+
 function newMarker(name) {
-  const marker = element("button", { type: "button", className: "marker" }, element("span", {}, name));
+  const marker = element("button", { type: "button", className: "marker" }, element("span", {}, abridged(name)));
   const place = () => placeOf(status.stations.find((station) => station.name === name));
   marker.style.color = colourOf(name);
   marker.onpointerdown = (event) => {
