@@ -164,7 +164,7 @@ function drawMarkers(stations) {
 function draw() {
   const stations = status.stations.filter((station) => station.state !== "off");
   section.hidden = !stations.some((station) => station.position);
-  if (section.hidden) return;
+  if (section.hidden || map.clientWidth <= 2 * margin) return; // so narrow a window would have no scale
   frame(stations.map(placeOf));
   const pairs = pairsOf(stations);
   const labelled = pairs.filter((pair) => pair.ways.length).length <= maxLabelled;
