@@ -73,7 +73,7 @@ func (m *Medium) sampleRates() {
 func (m *Medium) Status() (st status.Medium) {
 	m.Do(func(a *air.Air) {
 		total := m.total()
-		st = control.Describe(a, total, &m.rates, control.Health(m.shown.pacer, total, maps.Clone(m.counters)))
+		st = control.Describe(a, total, &m.rates, &m.links, control.Health(m.shown.pacer, total, maps.Clone(m.counters)))
 		for _, r := range m.roster.radios {
 			st.Stations = append(st.Stations, m.describe(r))
 		}

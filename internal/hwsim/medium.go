@@ -75,6 +75,7 @@ type Medium struct {
 	out        batch
 	counters   map[string]uint64
 	rates      control.Rates
+	links      control.LinkList
 	surveyAt   time.Duration
 }
 

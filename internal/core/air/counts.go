@@ -2,6 +2,7 @@ package air
 
 import (
 	"math/bits"
+	"sort"
 
 	"github.com/learning-mac/lmac/radio"
 )
@@ -101,8 +102,8 @@ func (c *Contender) countDeliveries(frames []radio.Frame) {
 	c.delivered.AddAll(frames)
 	for len(frames) > 0 {
 		first, n := &frames[0], 1
-		for n < len(frames) && frames[n].Ready == first.Ready && c.alike {
-			n++
+		if c.alike {
+			n = sort.Search(len(frames), func(i int) bool { return frames[i].Ready > first.Ready })
 		}
 		if count := bits.OnesCount64(fresh & (1<<n - 1)); count > 0 {
 			c.countDelivery(first, count)

@@ -104,8 +104,9 @@ func (e *ear) drawLosses(w *wave, from, to int, hazard float64, thorough bool) (
 	case hazard >= certainLoss:
 		return 1<<to - 1<<from
 	}
+	beyondHope := 1 / lessThanExp(hazard)
 	for i := from; i < to; i++ {
-		if !survives(draw(e.salt, w, i), hazard) {
+		if luck := draw(e.salt, w, i); luck >= beyondHope || !survives(luck, hazard) {
 			lost |= 1 << (i & 63)
 		} else if !thorough {
 			break
@@ -117,9 +118,13 @@ func (e *ear) drawLosses(w *wave, from, to int, hazard float64, thorough bool) (
 // survives reports whether luck is below the chance that a hazard leaves. Its
 // bounds mostly tell, without the exponential.
 func survives(luck, hazard float64) bool {
-	growth := 1 + hazard/4*(1+hazard/8) // just under the exponential of a quarter
-	growth *= growth
-	return luck < 1-hazard || luck*growth*growth < 1 && luck < math.Exp(-hazard)
+	return luck < 1-hazard || luck*lessThanExp(hazard) < 1 && luck < math.Exp(-hazard)
+}
+
+// lessThanExp is a little under the exponential of x, and far quicker.
+func lessThanExp(x float64) float64 {
+	root := 1 + x/4*(1+x/8)
+	return root * root * (root * root)
 }
 
 // certainLoss is a hazard that no draw survives.

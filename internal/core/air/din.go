@@ -95,6 +95,9 @@ func (d *din) hazard(from, to time.Duration, bytes int) (hazard float64) {
 			d.level += d.changes[d.next].power
 		}
 		until := min(d.spellEnd(), to)
+		if at == from && until == to {
+			return d.perByte(d.level, bytes) * float64(bytes)
+		}
 		hazard += d.perByte(d.level, bytes) * float64(bytes) * float64(until-at) / float64(to-from)
 		at = until
 	}

@@ -63,16 +63,23 @@ func (s *Station) transmit(w *wave) {
 }
 
 // lockOn starts to receive a wave whose preamble has been detected.
-func (s *Station) lockOn(w *wave, power float64, now time.Duration) {
-	e := &s.ear
+func (e *ear) lockOn(w *wave, power float64, now time.Duration) {
 	e.lock.arrival, e.lock.verdict, e.busyUntil = arrival{w.id, w.start, w.end, power}, verdict{}, max(e.busyUntil, w.end)
-	w.receivers = append(w.receivers, s)
 	if now <= e.followBy {
 		e.nav, e.followBy = max(e.nav, e.navIfFollowed), 0
-	} else if e.nav >= w.end { // as for an answer
-		return
 	}
-	s.freeze()
+}
+
+// freezeReceivers stops the countdowns of those who have locked on to a wave.
+func (w *wave) freezeReceivers() {
+	for _, s := range w.receivers {
+		if len(s.contenders) > 1 {
+			s.freeze()
+		} else {
+			s.cell.freeze(s.air)
+			s.cell.holdUntil(max(w.end, s.ear.nav))
+		}
+	}
 }
 
 // freeze stops the countdowns from now, for as long as the ear says.
@@ -110,13 +117,16 @@ func (s *Station) doubt() time.Duration {
 
 // finish lets those who had locked on to a wave act on it.
 func (w *wave) finish() {
-	format, until := w.vector.Format(), w.end+w.reserves
+	format, until, plain := w.vector.Format(), w.end+w.reserves, w.kind != RTS && w.kind != CFEnd
 	for _, s := range w.receivers {
 		switch e := &s.ear; {
 		case e.lock.id != w.id:
 		case format > s.Setup.Best.Format() || (e.lock.power < w.safe || !e.site.hasOnly(w)) && !s.judge(w, w.to == s):
 			s.missFrames(w)
 		case w.kind.IsAnswer() && e.nav >= until && e.doubtUntil == 0: // it has nothing to learn
+		case plain && w.to != s && until > e.nav && e.doubtUntil == 0 && len(s.contenders) == 1: // it only learns of the answer
+			e.nav, e.navHolder = until, w.holder
+			s.cell.holdUntil(until)
 		default:
 			s.takeIn(w)
 		}

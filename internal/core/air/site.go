@@ -153,16 +153,17 @@ func (p *site) detectable(w *wave, now time.Duration) float64 {
 func (w *wave) noticeAt(neighbours []neighbour, now time.Duration) {
 	plain := max(sensitivity, detectSINR*w.noise)
 	for _, n := range neighbours {
-		switch p := n.site; {
-		case n.power >= plain && p.hasOnly(w) && len(p.stations) == 1 && p.stations[0].ear.lock.end <= w.start:
-			p.quietAt, p.lasting = w.end, 0
-			p.stations[0].lockOn(w, n.power, now)
-		case n.power >= noticeable:
+		if n.power < noticeable {
+			break
+		}
+		if p, s := n.site, n.site.stations[0]; n.power >= plain && p.hasOnly(w) && len(p.stations) == 1 && s.ear.lock.end <= w.start {
+			p.quietAt, p.lasting, w.receivers = w.end, 0, append(w.receivers, s)
+			s.ear.lockOn(w, n.power, now)
+		} else {
 			p.notice(w, n.power, now)
-		default:
-			return
 		}
 	}
+	w.freezeReceivers()
 }
 
 func (p *site) hasOnly(w *wave) bool { return len(p.heard) == 1 && p.heard[0].id == w.id }
@@ -186,7 +187,8 @@ func (p *site) notice(w *wave, power float64, now time.Duration) {
 	}
 	for _, s := range p.stations {
 		if e := &s.ear; e.lock.end <= w.start && power*e.headerGain() >= needed {
-			s.lockOn(w, power, now)
+			w.receivers = append(w.receivers, s)
+			e.lockOn(w, power, now)
 		}
 		s.senseEnergy(p.quietAt)
 	}

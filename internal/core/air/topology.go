@@ -54,10 +54,11 @@ type NamedLink struct {
 
 type topology struct {
 	linkTable
-	toSink   Link   // the default, but never down
-	lossless bool   // every link that is up is perfect, and that to the sink is up
-	perfect  bool   // every link is
-	byHand   bool   // some link has been given a strength
+	toSink   Link // the default, but never down
+	lossless bool // every link that is up is perfect, and that to the sink is up
+	perfect  bool // every link is
+	byHand   bool // some link has been given a strength
+	changes  uint64
 	searches uint64 // see [Station.visitUncut]
 	version  uint64 // changes with any link or station
 }
@@ -105,6 +106,9 @@ func (s *Station) findLink(to *Station) *Link {
 // Links lists the links that were set by name.
 func (a *Air) Links() []NamedLink { return a.topology.list() }
 
+// LinkChanges counts the times that links have been changed.
+func (a *Air) LinkChanges() uint64 { return a.topology.changes }
+
 // ChangeLinks applies all of the changes, or none if they would exceed [MaxLinks].
 func (a *Air) ChangeLinks(changes ...LinkChange) error { return a.ChangeEach(slices.Values(changes)) }
 
@@ -114,6 +118,7 @@ func (a *Air) ChangeEach(changes iter.Seq[LinkChange]) error {
 		return fmt.Errorf("more than %d links would be set by name", MaxLinks)
 	}
 	a.topology.perfect = false
+	a.topology.changes++
 	var from *terminal
 	var before, after *Link // the last change's, which a rule repeats for link after link
 	var last LinkChange

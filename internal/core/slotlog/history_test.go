@@ -18,8 +18,10 @@ func TestFillAgreesWithASetOfSlots(t *testing.T) {
 			busy[last] = true
 		}
 		clone := h.Clone()
-		clone.Mark(last + 1)
-		clone.Mark(last + 200)
+		earlier := max(last-300, 0)
+		if clone.Mark(earlier); !clone.Busy(earlier) || clone.Busy(last) != (busy[last] || last == earlier) {
+			t.Fatalf("a clone has lost slot %d or %d", earlier, last)
+		}
 		last += rapid.Int64Range(0, 100).Draw(t, "idle since")
 		first, n := rapid.Int64Range(0, last+1).Draw(t, "joined"), rapid.IntRange(0, macimpl.MaxBackoff).Draw(t, "watch")
 		var seen macimpl.Slots

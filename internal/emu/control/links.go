@@ -62,3 +62,21 @@ func changeLinks(a *air.Air, changes []air.LinkChange, check func(end, name stri
 	}
 	return links, nil
 }
+
+// A LinkList spares the air the listing of up to a million links for each status.
+type LinkList struct {
+	air     *air.Air
+	changes uint64
+	links   []status.Link // shared by statuses, and so never changed in place
+}
+
+func (l *LinkList) of(a *air.Air) []status.Link {
+	if l.air != a || l.changes != a.LinkChanges() {
+		named := a.Links()
+		*l = LinkList{a, a.LinkChanges(), make([]status.Link, len(named))}
+		for i := range named {
+			l.links[i] = status.LinkOf(named[i])
+		}
+	}
+	return l.links
+}

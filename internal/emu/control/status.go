@@ -54,17 +54,14 @@ func (g *Goodput) Sample(bytes uint64, seconds float64) {
 }
 
 // Describe returns a status without its stations.
-func Describe(a *air.Air, total air.Counts, rates *Rates, health report.Medium) status.Medium {
+func Describe(a *air.Air, total air.Counts, rates *Rates, links *LinkList, health report.Medium) status.Medium {
 	st := status.Medium{
 		Head: status.Head{Version: report.Version, Kind: status.KindMedium, Converged: len(a.Stations()) > 0 && a.Convergence().Reached},
 		PHY:  a.PHY.Name, RateMbps: a.Rate() / 1e6, AirSeconds: a.Now().Seconds(),
 		Throughput: rates.goodput / a.Rate(), GoodputMbps: rates.goodput / 1e6, FailureRate: rates.failureRate,
 		Bytes: total.Bytes, Counts: report.CountsOf(&total), GroupCopiesLost: total.GroupCopies.Losses(),
 		AccessDelay: report.DelayOf(&a.AccessDelays), Delay: report.DelayOf(&a.Delays), Medium: health,
-		Stations: []status.Member{}, DefaultLink: status.LinkOf(air.NamedLink{Link: a.Default}), Links: []status.Link{},
-	}
-	for _, l := range a.Links() {
-		st.Links = append(st.Links, status.LinkOf(l))
+		Stations: []status.Member{}, DefaultLink: status.LinkOf(air.NamedLink{Link: a.Default}), Links: links.of(a),
 	}
 	return st
 }

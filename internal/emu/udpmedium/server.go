@@ -60,6 +60,7 @@ type Server struct {
 	placed       bool    // the members have the defaults of an air with positions
 	counters     counters
 	rates        control.Rates
+	links        control.LinkList
 	sweepAt      time.Duration
 	warnAt       time.Duration // of lag, at the earliest
 }

@@ -21,7 +21,7 @@ func (s *Server) sampleRates() {
 // Status implements [control.Medium].
 func (s *Server) Status() (st status.Medium) {
 	s.Do(func(a *air.Air) {
-		st = control.Describe(a, a.Total(), &s.rates, s.health())
+		st = control.Describe(a, a.Total(), &s.rates, &s.links, s.health())
 		for _, m := range s.members {
 			st.Stations = append(st.Stations, m.status())
 		}

@@ -26,8 +26,8 @@ type Options struct {
 	NewMAC func(station.Config) (macimpl.MAC, error)
 }
 
-// step is the air time between looks at the context and at convergence.
-const step = 20 * time.Millisecond
+// step is the air time between looks at convergence, and longStep that between looks at the context alone.
+const step, longStep = 20 * time.Millisecond, 200 * time.Millisecond
 
 // Run simulates spec once. If ctx ends first, it returns the report so far with
 // the context's error.
@@ -56,7 +56,7 @@ func Run(ctx context.Context, spec *scenario.Spec, o Options) (*report.Report, e
 	for a.Now() < spec.Duration && !converged && ctx.Err() == nil {
 		until := a.Now() + step
 		if !o.UntilConverged {
-			until = max(until, a.NextEvent()) // skip silence
+			until = max(a.Now()+longStep, a.NextEvent()) // skip silence
 		}
 		a.Advance(min(until, spec.Duration))
 		converged = o.UntilConverged && t.Converged()

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	maxAnswer      = 64 << 20
+	maxAnswer      = 256 << 20
 	requestTimeout = 10 * time.Second
 )
 
