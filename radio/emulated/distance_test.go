@@ -1,14 +1,17 @@
 package emulated
 
 import (
+	"context"
 	"fmt"
 	"reflect"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/learning-mac/lmac/daemon"
 	"github.com/learning-mac/lmac/internal/core/phy"
+	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/socket/sockettest"
 	"github.com/learning-mac/lmac/internal/observe/report"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
@@ -39,14 +42,16 @@ func play(t *testing.T, text string, network sockettest.Faults) (r *report.Repor
 
 func TestDistanceChangesNoCount(t *testing.T) {
 	for text, keepsPace := range map[string]bool{
-		"mac: l-mac, stations: 8":                                     true,
-		"mac: a-l-zc, stations: 8":                                    true,
-		"mac: l-zc, stations: 1":                                      true,
-		"mac: l-zc, stations: 4, traffic: poisson, rate: 1Mb/s":       true,
-		"mac: l-mac, stations: 3, to: broadcast":                      true,
-		"mac: l-mac, stations: 4, phy: 11n, mcs: 0, aggregate: 10000": true,
-		"mac: l-mac, stations: 4, loss: 5%":                           false,
-		"mac: dcf, stations: 3":                                       false,
+		"mac: l-mac, stations: 8":                                                  true,
+		"mac: a-l-zc, stations: 8":                                                 true,
+		"mac: l-zc, stations: 1":                                                   true,
+		"mac: l-zc, stations: 4, traffic: poisson, rate: 1Mb/s":                    true,
+		"mac: l-mac, stations: 3, to: broadcast":                                   true,
+		"mac: l-mac, stations: 4, phy: 11n, mcs: 0, aggregate: 10000":              true,
+		"mac: l-mac, stations: 4, loss: 5%":                                        false,
+		"mac: l-zc, stations: 2, phy: 11g, mcs: auto":                              true,
+		"mac: l-zc, phy: 11g, stations: [{name: a}, {name: b, position: [32, 0]}]": false,
+		"mac: dcf, stations: 3":                                                    false,
 	} {
 		t.Run(text, func(t *testing.T) {
 			t.Parallel()
@@ -107,6 +112,48 @@ func TestForesightSurvivesLossNewcomersAndANewMedium(t *testing.T) {
 			if f := s.Frames; s.Radio.Counters["rejoins"] != 1 || w.member(s.Name).Delivered == 0 || f.Offered != f.Delivered+f.Queued+f.Dropped["retry_limit"] || f.Queued > 16 {
 				w.Errorf("%s: %+v, %v", s.Name, f, s.Radio.Counters)
 			}
+		}
+	})
+}
+
+// A fadingLine loses all that comes to it once it has faded.
+type fadingLine struct {
+	socket.Line
+	faded *atomic.Bool
+}
+
+func (l fadingLine) Read() ([]byte, error) {
+	datagram, err := l.Line.Read()
+	if l.faded.Load() {
+		return nil, err
+	}
+	return datagram, err
+}
+
+func TestFramesOfTurnsAheadArriveOnceAfterARejoin(t *testing.T) {
+	inWorld(t, func(w *world) {
+		const frames = 900
+		w.restartMedium(phy.A)
+		w.network.SetFaults(faraway)
+		var faded atomic.Bool
+		r, b := w.newRadio(), w.start(daemon.Config{Name: "b"})
+		r.dial = func(context.Context) (socket.Line, error) {
+			if faded.Load() {
+				return w.network.Dial(), nil
+			}
+			return fadingLine{w.network.Dial(), &faded}, nil
+		}
+		a := w.startWith(r, daemon.Config{Name: "a", Queue: frames, MAC: macimpl.Config{Name: "l-zc", Schedule: 4}})
+		for range frames {
+			a.Send(frame("a", "b", 100))
+		}
+		for b.received.Load() < frames/2 {
+			time.Sleep(time.Millisecond)
+		}
+		faded.Store(true)
+		time.Sleep(65 * time.Second)
+		if got := b.Status().Frames; got.Received != frames || got.Discarded["duplicate"] <= 64 {
+			w.Errorf("of %d frames: %+v", frames, got)
 		}
 	})
 }

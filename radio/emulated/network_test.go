@@ -83,8 +83,10 @@ type node struct {
 	received atomic.Int64
 }
 
-func (w *world) start(c daemon.Config) *node {
-	n := &node{radio: w.newRadio()}
+func (w *world) start(c daemon.Config) *node { return w.startWith(w.newRadio(), c) }
+
+func (w *world) startWith(r *udpRadio, c daemon.Config) *node {
+	n := &node{radio: r}
 	c.Radio, c.Seed, c.Receive = n.radio, 1, func([]byte) { n.received.Add(1) }
 	var err error
 	n.Daemon, err = daemon.New(c)

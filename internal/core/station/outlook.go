@@ -75,7 +75,8 @@ func (s *Station) Foresee(roundTrip time.Duration) (macimpl.Plan, bool) {
 		return macimpl.Plan{}, false
 	}
 	o.transmissions += o.wanted.Frames
-	if l.supply(s.now); l.batches && l.queue.len() >= most { // the turn could find fewer frames than there are
+	// The turn could find fewer frames than there are, or at rates that are no longer the best.
+	if l.supply(s.now); l.batches && l.queue.len() >= most || !l.keepsVectors() {
 		o.transmissions -= o.wanted.Frames
 		return macimpl.Plan{}, false
 	}

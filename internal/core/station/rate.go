@@ -74,6 +74,11 @@ func (r *rateControl) vector() phy.Vector { return r.ladder[r.at].Vector }
 
 func (r *rateControl) sampleVector() phy.Vector { return r.ladder[r.sample].Vector }
 
+// isSteady reports whether no number of successes would change its vectors.
+func (r *rateControl) isSteady() bool {
+	return r.at == len(r.ladder)-1 && r.sample == r.at && !r.slowerCouldBeBetter()
+}
+
 // observe takes the result of one transmission.
 func (r *rateControl) observe(v phy.Vector, frames, acked int, now time.Duration) {
 	share, weight := float64(acked)/float64(frames), 1.0

@@ -1,6 +1,7 @@
 package station
 
 import (
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/core/dot11"
 	"github.com/learning-mac/lmac/radio"
 )
@@ -18,9 +19,24 @@ type senders struct {
 }
 
 type sender struct {
-	seen dot11.SeqWindow
-	via  radio.Addr   // the station that it is behind, or zero
-	rate *rateControl // for frames to it, once there are some
+	seen           dot11.SeqWindow // of built-in frames
+	seenOfPrograms *longWindow     // once there are some
+	via            radio.Addr      // the station that it is behind, or zero
+	rate           *rateControl    // for frames to it, once there are some
+}
+
+// A longWindow has a window for each 64 numbers, since a station that rejoins repeats all that its radio held.
+type longWindow [2 * attachment.MaxHeld / 64]dot11.SeqWindow
+
+// windowFor returns the one that would remember a frame.
+func (s *sender) windowFor(f *radio.Frame) *dot11.SeqWindow {
+	if f.Synthetic {
+		return &s.seen
+	}
+	if s.seenOfPrograms == nil {
+		s.seenOfPrograms = new(longWindow)
+	}
+	return &s.seenOfPrograms[int(f.Seq/64)%len(longWindow{})]
 }
 
 // of returns a source's entry, which it adds if there is none.

@@ -172,11 +172,12 @@ func (s *Station) Count(frames []radio.Frame) {
 // Accept counts a received frame, and reports whether it is new.
 func (s *Station) Accept(f *radio.Frame) bool {
 	from := s.senders.of(f.Src)
-	if from.seen.Has(f.Seq) {
+	seen := from.windowFor(f)
+	if seen.Has(f.Seq) {
 		s.duplicates++
 		return false
 	}
-	from.seen.Add(f.Seq)
+	seen.Add(f.Seq)
 	from.via = f.Via
 	s.received++
 	return true

@@ -2,6 +2,7 @@ package station
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/radio"
@@ -88,6 +89,14 @@ func (l *lane) chooseVectors(from int) {
 			frames[0].Vector = head
 		}
 	}
+}
+
+// keepsVectors reports whether the queued frames keep theirs for as long as all goes well.
+func (l *lane) keepsVectors() bool {
+	return l.station.ladder == nil || !slices.ContainsFunc(l.queue.allNotes(), func(n note) bool {
+		r := l.station.rateTo(n.receiver)
+		return r != nil && !r.isSteady()
+	})
 }
 
 // learn tells rate control of each transmission in a report: those of the frames
