@@ -30,10 +30,13 @@ func (f *frames) start(file *os.File) (err error) {
 	f.inbound = make([]byte, offload.MaxPacket)
 	return control(file, func(fd int) error {
 		request, _ := unix.NewIfreq("")
-		if err := unix.IoctlIfreq(fd, unix.TUNGETIFF, request); err != nil || request.Uint16()&unix.IFF_VNET_HDR == 0 {
+		if err := unix.IoctlIfreq(fd, unix.TUNGETIFF, request); err != nil {
 			return err
 		}
-		f.offloads = true
+		if f.offloads = request.Uint16()&unix.IFF_VNET_HDR != 0; !f.offloads {
+			_ = unix.IoctlSetInt(fd, unix.TUNSETOFFLOAD, 0) // a reader that was killed has left them on
+			return nil
+		}
 		_ = unix.IoctlSetInt(fd, unix.TUNSETOFFLOAD, unix.TUN_F_CSUM|unix.TUN_F_TSO4|unix.TUN_F_TSO6) // without them it is only slower
 		return unix.IoctlSetPointerInt(fd, unix.TUNSETVNETHDRSZ, offload.HeaderLen)
 	})

@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime"
 	"testing"
+	"unsafe"
 
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netns"
@@ -113,4 +114,46 @@ func TestADescriptorMustBeATAPs(t *testing.T) {
 			t.Errorf("%s was taken for a TAP", name)
 		}
 	}
+}
+
+func TestAReaderWithoutOffloadsEndsThoseOfAKilledOne(t *testing.T) {
+	enterNew(t)
+	makePersistent(t, "kept")
+	killed, err := Open("kept", "", radio.AddrOf("a"))
+	check(t, err)
+	if !leavesSums(t, "kept") {
+		t.Error("it has no offloads")
+	}
+	killed.place.leave()
+	check(t, killed.file.Close())
+
+	fd, err := unix.Open(device, unix.O_RDWR, 0)
+	check(t, err)
+	request, _ := unix.NewIfreq("kept")
+	request.SetUint16(unix.IFF_TAP | unix.IFF_NO_PI)
+	check(t, unix.IoctlIfreq(fd, unix.TUNSETIFF, request))
+	plain, err := Open(fmt.Sprint("fd:", fd), "", radio.AddrOf("a"))
+	check(t, err)
+	defer func() { _ = plain.Close() }()
+	if leavesSums(t, "kept") {
+		t.Error("its frames would come without checksums")
+	}
+}
+
+// leavesSums reports whether the kernel leaves an interface's checksums to its reader.
+func leavesSums(t *testing.T, name string) bool {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0)
+	check(t, err)
+	defer func() { _ = unix.Close(fd) }()
+	value := struct{ command, answer uint32 }{command: unix.ETHTOOL_GTXCSUM}
+	request := struct {
+		name  [unix.IFNAMSIZ]byte
+		value unsafe.Pointer
+		_     [24]byte
+	}{value: unsafe.Pointer(&value)}
+	copy(request.name[:], name)
+	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 {
+		t.Fatal(errno)
+	}
+	return value.answer != 0
 }
