@@ -58,7 +58,7 @@ func (r *udpRadio) take(kind wire.Type, body []byte) (err error) {
 	case wire.TypeReport:
 		var timing wire.Timing
 		if timing, err = wire.ParseReport(body, &c.report); err == nil {
-			r.status.Lag, err = timing.Lag, c.answer(r.session.conn, timing.RoundTrip)
+			r.status.Lag, err = timing.Lag, c.answer(r.session.conn, timing)
 		}
 	case wire.TypeEnd:
 		var end wire.End
@@ -80,7 +80,7 @@ func (c *card) deliver(f radio.Frame, err error) error {
 }
 
 // answer sends the plan that follows the report, unless it was foreseen, and any for turns ahead.
-func (c *card) answer(conn *wire.Conn, roundTrip time.Duration) error {
+func (c *card) answer(conn *wire.Conn, t wire.Timing) error {
 	r := &c.report
 	q, revision := c.queueOf(r.Priority), wire.Revision{Priority: r.Priority}
 	starting := r.Outcome == macimpl.Started
@@ -90,10 +90,13 @@ func (c *card) answer(conn *wire.Conn, roundTrip time.Duration) error {
 	if starting {
 		q.held = q.held[:0]
 	}
+	if t.Voids && q == &c.main {
+		c.forgetForeseen()
+	}
 	switch {
 	case q.foreseen > 0 && attachment.AsForeseen(r):
 		q.plan, q.held, q.foreseen = c.nextPlan(), slices.Delete(q.held, 0, r.Sent), q.foreseen-1
-		c.planAhead(conn, roundTrip)
+		c.planAhead(conn, t.RoundTrip)
 		return nil
 	case !starting || !q.started:
 		q.plan, q.foreseen = c.nextPlan(), 0
@@ -114,7 +117,7 @@ func (c *card) answer(conn *wire.Conn, roundTrip time.Duration) error {
 	if starting {
 		c.loadAll(conn)
 	} else if plansAhead {
-		c.planAhead(conn, roundTrip)
+		c.planAhead(conn, t.RoundTrip)
 	}
 	return nil
 }
@@ -129,6 +132,13 @@ func (c *card) nextPlan() macimpl.Plan {
 func (c *card) planner() (attachment.Planner, bool) {
 	p, ok := c.host.(attachment.Planner)
 	return p, ok && c.features.Has(wire.Foresight)
+}
+
+func (c *card) forgetForeseen() {
+	if planner, ok := c.planner(); ok {
+		planner.ForgetForeseen()
+	}
+	c.main.foreseen = 0
 }
 
 // planAhead sends the plans that the host foresees, each behind its frames.

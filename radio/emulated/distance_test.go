@@ -42,16 +42,17 @@ func play(t *testing.T, text string, network sockettest.Faults) (r *report.Repor
 
 func TestDistanceChangesNoCount(t *testing.T) {
 	for text, keepsPace := range map[string]bool{
-		"mac: l-mac, stations: 8":                                                  true,
-		"mac: a-l-zc, stations: 8":                                                 true,
-		"mac: l-zc, stations: 1":                                                   true,
-		"mac: l-zc, stations: 4, traffic: poisson, rate: 1Mb/s":                    true,
-		"mac: l-mac, stations: 3, to: broadcast":                                   true,
-		"mac: l-mac, stations: 4, phy: 11n, mcs: 0, aggregate: 10000":              true,
-		"mac: l-mac, stations: 4, loss: 5%":                                        false,
-		"mac: l-zc, stations: 2, phy: 11g, mcs: auto":                              true,
-		"mac: l-zc, phy: 11g, stations: [{name: a}, {name: b, position: [32, 0]}]": false,
-		"mac: dcf, stations: 3":                                                    false,
+		"mac: l-mac, stations: 8":                                                   true,
+		"mac: a-l-zc, stations: 8":                                                  true,
+		"mac: l-zc, stations: 1":                                                    true,
+		"mac: l-zc, stations: 4, traffic: poisson, rate: 1Mb/s":                     true,
+		"mac: l-mac, stations: 3, to: broadcast":                                    true,
+		"mac: l-mac, stations: 4, phy: 11n, mcs: 0, aggregate: 10000":               true,
+		"mac: a-l-zc, schedule: 4, phy: 11b, stations: [{count: 3}, {join: 100ms}]": true,
+		"mac: l-mac, stations: 4, loss: 5%":                                         false,
+		"mac: l-zc, stations: 2, phy: 11b, mcs: auto":                               true,
+		"mac: l-zc, phy: 11g, stations: [{name: a}, {name: b, position: [32, 0]}]":  false,
+		"mac: dcf, stations: 3":                                                     false,
 	} {
 		t.Run(text, func(t *testing.T) {
 			t.Parallel()

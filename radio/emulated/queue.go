@@ -33,10 +33,8 @@ func (c *card) queueOf(p radio.Priority) *queue {
 
 // forgetSession leaves the medium holding nothing.
 func (c *card) forgetSession() {
-	if planner, ok := c.planner(); ok {
-		planner.ForgetForeseen()
-	}
-	c.main.planned, c.main.foreseen = false, 0
+	c.forgetForeseen()
+	c.main.planned = false
 	for i := range c.others {
 		c.others[i].asked, c.others[i].planned = false, false
 	}

@@ -19,7 +19,27 @@ type foresight struct {
 	line       []foreseen
 	asForeseen bool // the last report was
 	sent       int  // the frames that it was done with
+	period     int  // of the current plan
+	full       int  // reports in a row that have seen a whole period of busy slots
 	answer     air.Answer
+}
+
+// fullReports covers the periods that a MAC may take to judge a schedule full.
+const fullReports = 3
+
+// noteCrowding reports whether the schedule has just filled up. A MAC may then double
+// it. If that waited for the turns ahead, newcomers would double it again meanwhile.
+func (f *foresight) noteCrowding(seen macimpl.Slots) bool {
+	run := 0
+	for i := 0; i < seen.Len && run < f.period; i++ {
+		if run++; !seen.Busy(i) {
+			run = 0
+		}
+	}
+	if f.full++; run == 0 || run < f.period {
+		f.full = 0
+	}
+	return f.full > 0 && f.full <= fullReports
 }
 
 type foreseen struct {
@@ -28,8 +48,8 @@ type foreseen struct {
 }
 
 // followForesight returns the answer to a report, if that is here already.
-func (q *queue) followForesight(r *radio.Report) *air.Answer {
-	if q.asForeseen, q.sent = attachment.AsForeseen(r), r.Sent; !q.asForeseen || len(q.line) == 0 {
+func (q *queue) followForesight(r *radio.Report, voids bool) *air.Answer {
+	if q.asForeseen, q.sent = attachment.AsForeseen(r) && !voids, r.Sent; !q.asForeseen || len(q.line) == 0 {
 		q.line = nil
 		return nil
 	}
@@ -41,7 +61,7 @@ func (q *queue) followForesight(r *radio.Report) *air.Answer {
 func (q *queue) begin(f foreseen) *air.Answer {
 	q.frames = slices.Delete(q.frames, 0, q.sent)
 	attachment.Arrive(q.frames, f.saturation, q.reportedAt)
-	q.answer = air.Answer{Plan: f.plan, Frames: q.frames}
+	q.answer, q.period = air.Answer{Plan: f.plan, Frames: q.frames}, f.plan.Period
 	return &q.answer
 }
 

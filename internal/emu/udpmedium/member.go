@@ -52,18 +52,20 @@ func (s *Server) newMember(name string, addr radio.Addr) *member {
 func (m *member) Report(r *radio.Report) *air.Answer {
 	q := &m.queues[r.Priority]
 	q.open, q.reportedAt, q.outcome = true, r.Now, r.Outcome
+	var t wire.Timing
 	if c := m.session; c != nil {
-		c.conn.WriteReport(r, m.timing())
+		t = m.timing(q, r)
+		c.conn.WriteReport(r, t)
 		m.server.outbox.add(c, urgent)
 	}
-	return q.followForesight(r)
+	return q.followForesight(r, t.Voids)
 }
 
-func (m *member) timing() wire.Timing {
+func (m *member) timing(q *queue, r *radio.Report) wire.Timing {
 	p := m.server.pacer
 	t := wire.Timing{Lag: p.Lateness().Lag}
 	if m.join.Features.Has(wire.Foresight) && !p.Lockstep() {
-		t.RoundTrip = p.OnAir(m.session.conn.RecentRTT())
+		t.RoundTrip, t.Voids = p.OnAir(m.session.conn.RecentRTT()), q.noteCrowding(r.Seen)
 	}
 	return t
 }

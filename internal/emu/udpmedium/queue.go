@@ -138,7 +138,7 @@ func (m *member) takePlan(body []byte) error {
 	} else {
 		c.Submit(answer)
 	}
-	q.resuming = false
+	q.resuming, q.period = false, plan.Period
 	m.server.pacer.Answered(&m.Guest)
 	return nil
 }

@@ -151,22 +151,26 @@ func ParsePlan(body []byte) (p macimpl.Plan, held Revision, err error) {
 type Timing struct {
 	Lag       time.Duration // of the air behind it
 	RoundTrip time.Duration // the air time that passes while the station answers
+	Voids     bool          // the turns ahead, however this one went
 }
 
 // WriteReport writes a report.
 func (c *Conn) WriteReport(r *radio.Report, t Timing) {
 	start := c.begin(TypeReport)
-	var failed int64
-	if r.Failed {
-		failed = 1
-	}
-	c.numbers(int64(r.Outcome), int64(r.Now), max(r.Slot, 0), int64(r.Sent), failed, int64(r.IdleRounds),
+	c.numbers(int64(r.Outcome), int64(r.Now), max(r.Slot, 0), int64(r.Sent), int64(bit(r.Failed)), int64(r.IdleRounds),
 		int64(r.Heard.Length), int64(r.Heard.Age), int64(t.Lag), int64(r.Seen.Len))
 	for _, word := range r.Seen.Bits {
 		c.out = binary.LittleEndian.AppendUint64(c.out, word)
 	}
-	c.optional(uint64(r.Airtime), uint64(r.Priority), uint64(r.Transmissions), uint64(r.Tried), r.Acked, uint64(r.Vector), uint64(t.RoundTrip))
+	c.optional(uint64(r.Airtime), uint64(r.Priority), uint64(r.Transmissions), uint64(r.Tried), r.Acked, uint64(r.Vector), uint64(t.RoundTrip), bit(t.Voids))
 	c.end(start)
+}
+
+func bit(set bool) uint64 {
+	if set {
+		return 1
+	}
+	return 0
 }
 
 // ParseReport reads a report into r, reusing its storage.
@@ -187,7 +191,7 @@ func ParseReport(body []byte, r *radio.Report) (t Timing, err error) {
 	in.rest = in.rest[8*words:]
 	r.Airtime, r.Priority, r.Transmissions = time.Duration(in.optional(maxTime)), in.priority(), int(in.optional(maxCount))
 	r.Tried, r.Acked, r.Vector = int(in.optional(phy.MaxAggregateFrames)), in.optional(math.MaxUint64), in.vector()
-	if t.RoundTrip = time.Duration(in.optional(maxTime)); in.bad {
+	if t.RoundTrip, t.Voids = time.Duration(in.optional(maxTime)), in.optional(1) == 1; in.bad {
 		return t, ErrMalformed
 	}
 	return t, nil
