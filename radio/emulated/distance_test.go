@@ -44,6 +44,7 @@ func TestDistanceChangesNoCount(t *testing.T) {
 	for text, keepsPace := range map[string]bool{
 		"mac: l-mac, stations: 8":                                                   true,
 		"mac: a-l-zc, stations: 8":                                                  true,
+		"mac: l-zc, stations: 4, schedule: 4":                                       true,
 		"mac: l-zc, stations: 1":                                                    true,
 		"mac: l-zc, stations: 4, traffic: poisson, rate: 1Mb/s":                     true,
 		"mac: l-mac, stations: 3, to: broadcast":                                    true,

@@ -218,6 +218,18 @@ func TestDelayIncludesTheStationsQueue(t *testing.T) {
 	})
 }
 
+func TestBuiltInFramesReachAnIdleStationLateButSoon(t *testing.T) {
+	inWorld(t, func(w *world) {
+		b := w.start(daemon.Config{Name: "b"})
+		w.start(daemon.Config{Name: "a", MAC: dcf, Traffic: daemon.Traffic{Pattern: "saturated", To: "b"}})
+		time.Sleep(90 * time.Millisecond)
+		early := b.Status().Frames.Received
+		if time.Sleep(20 * time.Millisecond); early > 0 || b.Status().Frames.Received == 0 {
+			w.Errorf("%d had arrived after 90 ms, and %d after 110", early, b.Status().Frames.Received)
+		}
+	})
+}
+
 func TestAPeerThatHasLeftCostsTheOthersLittle(t *testing.T) {
 	inWorld(t, func(w *world) {
 		a, b := w.start(daemon.Config{Name: "a", MAC: dcf, FairQueue: true}), w.start(daemon.Config{Name: "b"})
@@ -281,7 +293,7 @@ func TestACrowdOutwaitsASilentMediumAndFollowsANewAddress(t *testing.T) {
 	})
 }
 
-func TestAScenariosCrowdPingsLessAndIsNotTakenForSilent(t *testing.T) {
+func TestAScenariosCrowdPingsLess(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := worldOf(t, "stations: 500", nearby)
 		rig.Background(t, w.medium.Serve)
@@ -293,9 +305,7 @@ func TestAScenariosCrowdPingsLessAndIsNotTakenForSilent(t *testing.T) {
 		}
 		answers := map[time.Duration]bool{}
 		for range 140 {
-			if time.Sleep(100 * time.Millisecond); w.member("sta1").State == "silent" {
-				t.Fatal("it is taken for silent")
-			}
+			time.Sleep(100 * time.Millisecond)
 			answers[heardAt()] = true
 		}
 		if len(answers) != 3 {

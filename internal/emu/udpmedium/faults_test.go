@@ -7,7 +7,9 @@ import (
 
 	"github.com/learning-mac/lmac/daemon"
 	"github.com/learning-mac/lmac/internal/core/air"
+	"github.com/learning-mac/lmac/internal/core/attachment"
 	"github.com/learning-mac/lmac/internal/emu/wire"
+	"github.com/learning-mac/lmac/internal/scenario"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/macimpl"
 	"github.com/learning-mac/lmac/radio"
@@ -27,6 +29,12 @@ func TestALiarIsToldAndThrownOut(t *testing.T) {
 		"never sent":      func(r *rogue) { r.WritePlan(far, wire.Revision{Done: 5}) },
 		"not asked for":   func(r *rogue) { r.WritePlan(far, wire.Revision{}); r.WritePlan(far, wire.Revision{}) },
 		"one join":        func(r *rogue) { r.WriteJSON(wire.TypeJoin, wire.Join{Name: "again"}) },
+		"plans ahead": func(r *rogue) {
+			r.WritePlan(far, wire.Revision{})
+			for range attachment.MaxHeld + 1 {
+				r.WriteForeseen(far, 0, 0)
+			}
+		},
 		"ahead of the air": func(r *rogue) {
 			for range 2*macimpl.MaxBurst + 1 {
 				r.WriteFrame(frameFrom("liar"), 0)
@@ -82,6 +90,36 @@ func TestAStationThatAcknowledgesNothingIsThrownOut(t *testing.T) {
 			a.Advance(a.Now() + time.Millisecond)
 		}
 		t.Error("its reports pile up")
+	})
+}
+
+func TestOneOfAScenariosCrowdMayBeQuietForLonger(t *testing.T) {
+	f := serve(t, Config{})
+	f.rogue("quiet").await(wire.TypeReport)
+	f.Do(func(*air.Air) {
+		m, quiet := f.members[0], time.Duration(0)
+		f.config.Spec.Members, m.session.silence, m.Deaf = make([]scenario.Member, 500), 0, false
+		for f.sweep(); !m.Deaf; f.sweep() {
+			quiet += sweepEvery
+		}
+		if quiet != silentAfter+4*time.Second {
+			t.Errorf("it is taken for silent after %v", quiet)
+		}
+	})
+}
+
+func TestALateMediumIsSlowerToRepeatItself(t *testing.T) {
+	f := serve(t, Config{})
+	f.rogue("slow").await(wire.TypeReport)
+	f.Do(func(*air.Air) {
+		conn := f.members[0].session.conn
+		for _, lag := range []time.Duration{time.Minute, 0} {
+			before := conn.Resent
+			f.now, f.pacer.Lateness().Lag, f.outbox.timersAt = f.now+10*time.Second, lag, 0
+			if f.flush(); conn.Resent > before != (lag == 0) {
+				t.Errorf("%d segments resent at a lag of %v", conn.Resent-before, lag)
+			}
+		}
 	})
 }
 

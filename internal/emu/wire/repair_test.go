@@ -76,11 +76,13 @@ func TestAReplyWakesNobodyAgainUnlessItIsLost(t *testing.T) {
 		if reply := flush(station, 2)[0]; !lost {
 			_ = medium.Receive(2, reply)
 		}
-		later := 0
+		later, kind := 0, Type(0)
 		for now := time.Millisecond; now < time.Second; now += time.Millisecond {
-			later += pass(medium, station, now) + pass(station, medium, now)
+			if later += pass(medium, station, now) + pass(station, medium, now); now == resendTimeout+time.Millisecond {
+				kind, _, _ = medium.Read()
+			}
 		}
-		if kind, _, _ := medium.Read(); kind != TypeBye || later > 0 != lost {
+		if kind != TypeBye || later > 0 != lost {
 			t.Errorf("lost: %v. The medium read type %d, after %d more datagrams", lost, kind, later)
 		}
 	}
