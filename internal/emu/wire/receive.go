@@ -80,17 +80,23 @@ func (c *Conn) keepEarly(seq uint32, data []byte) {
 	c.flags |= flagGap
 }
 
-// replayWindow accepts each nonce once, and none that is 64 behind the newest.
-type replayWindow struct{ newest, marks uint64 }
+// replayReach lets the datagrams of the widest window arrive in any order.
+const replayReach = 1024
+
+// replayWindow accepts each nonce once, and none that is replayReach behind the newest.
+type replayWindow struct {
+	newest uint64
+	marks  [replayReach / 64]uint64 // a ring of bits
+}
 
 func (w *replayWindow) seen(nonce uint64) bool {
-	behind := w.newest - nonce
-	return nonce <= w.newest && (behind >= 64 || w.marks>>behind&1 != 0)
+	return nonce <= w.newest && (w.newest-nonce >= replayReach || w.marks[nonce%replayReach/64]>>(nonce%64)&1 != 0)
 }
 
 func (w *replayWindow) mark(nonce uint64) {
-	if nonce > w.newest {
-		w.marks, w.newest = w.marks<<(nonce-w.newest), nonce
+	for n := nonce; n > w.newest && nonce-n < replayReach; n-- {
+		w.marks[n%replayReach/64] &^= 1 << (n % 64)
 	}
-	w.marks |= 1 << (w.newest - nonce)
+	w.newest = max(w.newest, nonce)
+	w.marks[nonce%replayReach/64] |= 1 << (nonce % 64)
 }

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -84,6 +85,28 @@ func TestAReplyWakesNobodyAgainUnlessItIsLost(t *testing.T) {
 		}
 		if kind != TypeBye || later > 0 != lost {
 			t.Errorf("lost: %v. The medium read type %d, after %d more datagrams", lost, kind, later)
+		}
+	}
+}
+
+func TestAWholeWindowMayArriveBackwards(t *testing.T) {
+	station, medium := connect(t)
+	station.Agree(widestWindow, nil)
+	medium.Agree(widestWindow, nil)
+	for round := range 5 {
+		for station.Backlog() < widestWindow/segmentShare*networkSegment-2000 {
+			station.WriteFrame(&radio.Frame{Payload: make([]byte, 1500)}, 0)
+		}
+		datagrams := flush(station, 0)
+		for _, want := range []error{nil, ErrReplayed} {
+			for i, d := range slices.Backward(datagrams) {
+				if err := medium.Receive(0, slices.Clone(d)); !errors.Is(err, want) {
+					t.Fatalf("datagram %d of round %d: %v", i, round, err)
+				}
+			}
+		}
+		if _ = station.Receive(0, flush(medium, 0)[0]); station.Backlog() > 0 {
+			t.Fatalf("%d bytes have not arrived", station.Backlog())
 		}
 	}
 }
