@@ -100,6 +100,9 @@ func BenchmarkSimGrowth(b *testing.B) {
 						fmt.Sprintf("100 stations: %.3f s", cpu[0]), "15 times", cpu[1] <= 15*cpu[0],
 					}.add()
 				}
+				line := "sim --json --mac dcf " + c.flags
+				few, many := peakMB(b, line+" --duration 100s", small), peakMB(b, line, large) // long enough to be seen
+				row{"sim, " + c.name + ": peak memory, 1000 stations", fmt.Sprintf("%.0f MB", many), fmt.Sprintf("100 stations: %.0f MB", few), "15 times", many <= 15*few}.add()
 			})
 		})
 	}

@@ -75,15 +75,16 @@ func BenchmarkSimScaling(b *testing.B) {
 				"sim, " + mac + ": CPU per transmission, 1000 stations", fmt.Sprintf("%v, or %.2f times", large, float64(large)/float64(small)),
 				fmt.Sprintf("16 stations: %v", small), "3 times", large <= 3*small,
 			}.add()
-			short, long := peakMB(b, mac, "1000s"), peakMB(b, mac, "10000s")
+			line := "sim --phy 11b --stations 1000 --mac " + mac
+			short, long := peakMB(b, line+" --duration 1000s"), peakMB(b, line+" --duration 10000s")
 			row{"sim, " + mac + ": peak memory, 1000 stations, 10000 s", fmt.Sprintf("%.1f MB", long), fmt.Sprintf("1000 s: %.1f MB", short), "no growth", long < 1.1*short}.add()
 		}
 	})
 }
 
 // peakMB polls, because the peak that the kernel reports of a child includes its parent's.
-func peakMB(b *testing.B, mac, duration string) (peak float64) {
-	p := rig.Lmac(b, fmt.Sprintf("sim --phy 11b --stations 1000 --mac %s --duration %s", mac, duration))
+func peakMB(b *testing.B, line string, args ...string) (peak float64) {
+	p := rig.Lmac(b, line, args...)
 	rig.Eventually(b, "the simulation ends", func() bool {
 		peak = max(peak, memoryMB(p.Cmd.Process.Pid, "status", "VmHWM"))
 		return p.Ended()
