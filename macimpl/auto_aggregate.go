@@ -11,15 +11,15 @@ package macimpl
 const (
 	// leeway is how many turns it may be ahead or behind before it changes its period.
 	leeway = 4
-	// markup is for the slot that EDCA adds to a neighbour's every backoff, and for
-	// the collisions that single turns cost it.
-	markup = 1.2
+	// markup is the slot that EDCA adds to a neighbour's every backoff, and half
+	// of one for the collisions that single turns cost it.
+	markup = 1.5
 )
 
 // holdSingly is [auto.hold] for aggregates.
 func (a *auto) holdSingly(r *Result, p Plan) Plan {
 	s := &a.slot
-	a.share.price *= markup
+	a.share.price += markup
 	a.credit = min(max(a.credit, -leeway), leeway)
 	switch period, between := float64(s.period), r.Seen.Len-1-s.period/2; {
 	case s.period < MaxSchedule && (2*period < a.share.price || period < a.share.price && a.credit == -leeway) && s.rng.IntN(2) == 0:

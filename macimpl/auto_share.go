@@ -8,6 +8,7 @@ type share struct {
 	burst  float64 // frames in a turn, at the full price
 	period float64 // slots from turn to turn
 	calm   bool    // everyone keeps a slot, so the price is lower
+	dense  bool    // if everyone halved their period, there would be too few slots
 }
 
 const (
@@ -30,7 +31,7 @@ func shareFor(s *survey, minWindow int) share {
 	through := max(1-max(s.lost, s.unexplained()), leastSuccess)
 	// A loss costs DCF twice: the frame goes again, and from a wider window.
 	losses := 1 / (through * through)
-	sh := share{burst: min(crowded*crowded/(alone*alone), longest), calm: s.calm()}
+	sh := share{burst: min(crowded*crowded/(alone*alone), longest), calm: s.calm(), dense: s.busy() > 0.4}
 	sh.period = crowded * losses * sh.burst
 	switch {
 	case s.hidden():

@@ -39,7 +39,7 @@ func (s *slot) judge(succeeded bool, failures int, noisy bool) {
 // changes what everyone sees, so a station takes it only by chance.
 func (s *slot) fit(seen Slots, sh share) {
 	period := float64(s.period)
-	short, long := period < max(0.7*sh.period, sh.price), period > 2.2*sh.period
+	short, long := period < max(0.7*sh.period, sh.price), period > 2.2*sh.period && !sh.dense
 	switch {
 	case short && s.period < longestPeriod && (4*period < sh.period || s.rng.IntN(2) == 0):
 		s.period *= 2

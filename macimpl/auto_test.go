@@ -191,6 +191,18 @@ func TestAutoShortensItsPeriodWhenTheCrowdLeaves(t *testing.T) {
 	}
 }
 
+func TestAutoKeepsItsPeriodInAScheduleThatIsHalfFull(t *testing.T) {
+	s := newStage(t, holders(1000, longestPeriod))
+	s.mac.slot.period, s.turnTime = longestPeriod, 3*longestTurn
+	s.plan.Watch = watchFor(longestPeriod)
+	s.run(50)
+	for range 50 {
+		if s.step(); s.plan.Period != longestPeriod {
+			t.Fatalf("%+v", s.plan)
+		}
+	}
+}
+
 func TestAutoPaysLessOnlyWhileEveryoneKeepsASlot(t *testing.T) {
 	schedule, stranger := holders(7, 64), -1
 	s := newStage(t, func(slot int) bool { return schedule(slot) || slot == stranger })
