@@ -11,9 +11,9 @@ package macimpl
 const (
 	// leeway is how many turns it may be ahead or behind before it changes its period.
 	leeway = 4
-	// markup is the slot that EDCA adds to a neighbour's every backoff, and half
-	// of one for the collisions that single turns cost it.
-	markup = 1.5
+	// markup is the slot that EDCA adds to a neighbour's every backoff, and
+	// one for the collisions that single turns cost it.
+	markup = 2
 )
 
 // holdSingly is [auto.hold] for aggregates.
