@@ -286,7 +286,9 @@ func TestACrowdOutwaitsASilentMediumAndFollowsANewAddress(t *testing.T) {
 		check("in the silence", false, 0)
 		w.network.SetFaults(nearby)
 		time.Sleep(600 * time.Millisecond)
-		check("after it", true, 0)
+		if check("after it", true, 0); !w.medium.Status().ChangedByLateness {
+			w.Error("they were deaf for seconds, and the medium does not say so")
+		}
 		w.network.Renumber()
 		time.Sleep(1600 * time.Millisecond)
 		check("at a new address", true, 1)

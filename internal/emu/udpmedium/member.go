@@ -119,7 +119,9 @@ func (m *member) Remind() {
 
 // heard follows every authentic datagram.
 func (m *member) heard() {
-	m.session.dropAcked()
+	if m.session.dropAcked(); m.Deaf && m.Present() { // it had not stopped, and has missed its frames
+		m.server.pacer.Lateness().ChangedFigures = true
+	}
 	m.Deaf = m.Deaf && m.session.conn.Backlog() > maxBacklog/2
 }
 
