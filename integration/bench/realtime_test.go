@@ -63,7 +63,7 @@ func BenchmarkSixteenIperfs(b *testing.B) {
 			total += test.ReceivedMbps()
 		}
 		w.Interrupt().Succeeds()
-		r := reportOf(b, fmt.Sprintf("sim --stations 16 --phy 11a --traffic constant --rate %.0fb/s --duration 23s --warmup 3s", 3e6*packet/datagram))
+		r := reportOf(b, fmt.Sprintf("sim --mac auto --stations 16 --phy 11a --traffic constant --rate %.0fb/s --duration 23s --warmup 3s", 3e6*packet/datagram))
 		want := r.GoodputMbps * datagram / packet
 		row{"16 namespaces, iperf3 UDP on 11a: total goodput", fmt.Sprintf("%.2f Mb/s", total), fmt.Sprintf("sim: %.2f Mb/s", want), "within 3%", math.Abs(total/want-1) <= 0.03}.add()
 	})
