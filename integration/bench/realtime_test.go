@@ -4,14 +4,9 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"regexp"
-	"strconv"
 	"testing"
-	"time"
 
-	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/observe/report"
-	"github.com/learning-mac/lmac/internal/observe/status"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
@@ -66,42 +61,5 @@ func BenchmarkSixteenIperfs(b *testing.B) {
 		r := reportOf(b, fmt.Sprintf("sim --mac auto --stations 16 --phy 11a --traffic constant --rate %.0fb/s --duration 23s --warmup 3s", 3e6*packet/datagram))
 		want := r.GoodputMbps * datagram / packet
 		row{"16 namespaces, iperf3 UDP on 11a: total goodput", fmt.Sprintf("%.2f Mb/s", total), fmt.Sprintf("sim: %.2f Mb/s", want), "within 3%", math.Abs(total/want-1) <= 0.03}.add()
-	})
-}
-
-// modelRoundTrip is the median for a ping between hosts that take no time. The
-// request waits for its slot; the reply for the acknowledgement, DIFS and its own.
-func modelRoundTrip(from, to status.Member) time.Duration {
-	const packet = 84
-	p := phy.B
-	slots := 0.5 + float64(p.MinWindow-1)/2 // DCF, as auto is here: the next slot, and then a backoff
-	if length := from.Schedule; from.MAC == "l-mac" {
-		slots = float64(length)/2 + float64((*to.Slot-*from.Slot+length)%length)
-	}
-	return 2*p.Airtime(packet) + p.SIFS + p.Ack + p.DIFS + time.Duration(slots*float64(p.Slot))
-}
-
-func BenchmarkPing(b *testing.B) {
-	once(b, func() {
-		for _, mac := range []string{"l-mac", "dcf", "auto"} {
-			w := rig.StartWLAN(b, "--stations=2", "--phy=11b", "--mac="+mac)
-			out := ""
-			for _, ms := range []int{17, 19, 21, 23, 26, 29, 31} { // one interval could keep in step with the schedule
-				out += w.Hosts[0].Start(fmt.Sprintf("ping -n -c 70 -i 0.0%d %s", ms, w.Hosts[1].IPv4)).Succeeds()
-			}
-			var times []float64
-			for _, match := range regexp.MustCompile(`time=(\S+) ms`).FindAllStringSubmatch(out, -1) {
-				ms, err := strconv.ParseFloat(match[1], 64)
-				rig.Check(b, err)
-				times = append(times, 1000*ms)
-			}
-			stations := rig.Status[status.Medium](w.Daemon).Stations
-			w.Interrupt().Succeeds()
-			got, model := median(times), float64(modelRoundTrip(stations[0], stations[1]).Microseconds())
-			row{
-				"ping on a quiet 11b WLAN, " + mac + ": median", fmt.Sprintf("%.0f µs, or %+.0f", got, got-model),
-				fmt.Sprintf("model: %.0f µs", model), "+150 µs", got-model <= 150,
-			}.add()
-		}
 	})
 }

@@ -21,7 +21,8 @@ const (
 	stride = 20 * time.Millisecond
 	// arrivalGap is the most of the time between two arrivals that a late air keeps.
 	arrivalGap = 2 * time.Millisecond
-	// hindsight is the most of its owner's waking up that a frame is spared.
+	// hindsight is the most time that a frame is spared of processes waking up.
+	// With more, some pings come back sooner than the air could carry them.
 	hindsight = 200 * time.Microsecond
 )
 
@@ -82,9 +83,10 @@ func (p *Pacer) Tick(now time.Duration) {
 	p.now, p.age = now, 0
 }
 
-// LookBack holds the air this far behind the time until the next Tick, for a
-// message that has waited so long to be read.
-func (p *Pacer) LookBack(age time.Duration) { p.age = min(max(age, 0), hindsight) }
+// LookBack holds the air behind the time until the next Tick, for a message that
+// has waited so long to be read. Its sender had to wake too, which nothing
+// timestamps, and is taken to have needed as long again.
+func (p *Pacer) LookBack(waited time.Duration) { p.age = min(2*max(waited, 0), hindsight) }
 
 // Advance runs the air as far as the wall clock allows, or until it must wait for a host.
 func (p *Pacer) Advance() {
@@ -143,8 +145,11 @@ func (p *Pacer) Rest(latest time.Duration) time.Duration {
 // While the air stands still, such frames would all arrive at once and collide,
 // so they keep their spacing, though not so much of it that they inherit the lag.
 func (p *Pacer) Arrive() time.Duration {
-	spaced := p.arrivedOnAir + min(p.now-p.arrivedAt, arrivalGap)
-	p.arrivedAt, p.arrivedOnAir = p.now, max(p.air.Now(), min(spaced, p.target()))
+	at := p.target()
+	if p.hold.host != nil || p.Lockstep() {
+		at = min(at, p.arrivedOnAir+min(p.now-p.arrivedAt, arrivalGap))
+	}
+	p.arrivedAt, p.arrivedOnAir = p.now, max(p.air.Now(), at)
 	return p.arrivedOnAir
 }
 

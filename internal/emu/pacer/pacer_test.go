@@ -232,8 +232,8 @@ func TestALateAirWaitsLongerButNotForOneLongSilent(t *testing.T) {
 	}
 }
 
-func TestAFrameEntersTheAirWhenItWasSent(t *testing.T) {
-	for age, early := range map[time.Duration]time.Duration{0: 0, 80 * time.Microsecond: 80 * time.Microsecond, time.Second: hindsight, -ms: 0} {
+func TestAFrameIsSparedTheWakingOfItsStationAndTheMedium(t *testing.T) {
+	for age, early := range map[time.Duration]time.Duration{0: 0, 80 * time.Microsecond: 160 * time.Microsecond, time.Second: hindsight, -ms: 0} {
 		b := start(1)
 		b.turn(ms)
 		b.Tick(2 * ms)
@@ -241,5 +241,14 @@ func TestAFrameEntersTheAirWhenItWasSent(t *testing.T) {
 		if b.Advance(); b.Arrive() != 2*ms-early {
 			t.Errorf("one that was sent %v ago arrives at %v", age, b.Arrive())
 		}
+	}
+}
+
+func TestAFrameIsNotTakenForAsOldAsOneThatIsReadJustBeforeIt(t *testing.T) {
+	b := start(1)
+	b.turn(10 * ms)
+	b.Tick(11 * ms)
+	if at := b.Arrive(); at != 11*ms {
+		t.Errorf("it arrives at %v", at)
 	}
 }

@@ -139,13 +139,13 @@ const batch = 64
 
 // turn does all that is due, and returns how long nothing will be.
 func (s *Server) turn() time.Duration {
-	s.tick()
 	read := 0
 	for ; read < batch; read++ {
 		datagram, from, ok := s.socket.Receive()
 		if !ok {
 			break
 		}
+		s.tick() // for each, or one that came during a pause of ours would be on the air before it was sent
 		if s.pacer.LookBack(from.Age); read == 0 {
 			s.pacer.Advance() // so that new frames find the air at the right time
 		}
