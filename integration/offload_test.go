@@ -1,11 +1,17 @@
 package integration
 
 import (
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
 	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/learning-mac/lmac/internal/sys/namespace"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
@@ -37,4 +43,53 @@ func TestTCPCrossesTheTAPInBatchesAndTheAirInOrdinaryFrames(t *testing.T) {
 	if max(sent, received) > len(frames)/2 {
 		t.Errorf("%d frames left as %d packets and arrived as %d", len(frames), sent, received)
 	}
+}
+
+func TestTCPCrossesWhateverStandsOnTheTAP(t *testing.T) {
+	for name, stack := range map[string]func(peer rig.Host) []string{
+		"macvlan": func(rig.Host) []string { return []string{"ip link add link lmac0 name upper0 up type macvlan"} },
+		"bridge": func(rig.Host) []string {
+			return []string{
+				"ip link add br0 up arp off type bridge", "ip link set lmac0 master br0",
+				"ip link add name cable0 up master br0 type veth peer name upper0", "ip link set upper0 up",
+			}
+		},
+		"vxlan": func(peer rig.Host) []string {
+			return []string{"ip link add upper0 up type vxlan id 5 dev lmac0 dstport 4789 udpcsum remote " + peer.IPv4}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := rig.StartWLAN(t, "--stations=2", "--phy=11ac", "--width=80")
+			for i, h := range w.Hosts {
+				h.Run(stack(w.Hosts[1-i])...)
+				h.Run("sysctl -w net.ipv4.conf.all.arp_ignore=1", fmt.Sprintf("ip address add 10.78.0.%d/24 dev upper0", i+1))
+			}
+			const sent = 2 << 20
+			if received := sendOverTCP(t, w.Hosts[0], w.Hosts[1], "10.78.0.2:5000", sent); received != sent {
+				t.Errorf("%d bytes of %d arrived", received, sent)
+			}
+		})
+	}
+}
+
+// sendOverTCP sends random bytes, and returns how many arrive before the first that is wrong.
+func sendOverTCP(t *testing.T, from, to rig.Host, address string, size int) (received int) {
+	var listener net.Listener
+	var sender net.Conn
+	rig.Check(t, namespace.Do(to.Netns, func() (err error) { listener, err = net.Listen("tcp", address); return err }))
+	defer func() { _ = listener.Close() }()
+	rig.Check(t, namespace.Do(from.Netns, func() (err error) { sender, err = net.DialTimeout("tcp", address, rig.Patience); return err }))
+	defer func() { _ = sender.Close() }()
+	message, arrived := make([]byte, size), make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(message)
+	go func() { _, _ = sender.Write(message) }()
+	receiver, err := listener.Accept()
+	rig.Check(t, err)
+	defer func() { _ = receiver.Close() }()
+	rig.Check(t, receiver.SetReadDeadline(time.Now().Add(rig.Patience)))
+	n, _ := io.ReadFull(receiver, arrived)
+	for received < n && arrived[received] == message[received] {
+		received++
+	}
+	return received
 }
