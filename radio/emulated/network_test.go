@@ -315,3 +315,13 @@ func TestAScenariosCrowdPingsLess(t *testing.T) {
 		}
 	})
 }
+
+func TestBeingToldToWaitIsNoTransportFault(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.startBare(radio.Identity{Name: "a", IP: netip.MustParsePrefix("10.0.0.5/24"), AnyIP: true}) // refused while the medium is young
+		time.Sleep(5 * time.Second)
+		if resent := w.medium.Status().Counters["segments_resent"]; resent > 0 {
+			w.Errorf("%d segments were sent again on a faultless network", resent)
+		}
+	})
+}

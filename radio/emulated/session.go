@@ -88,6 +88,8 @@ func (s *session) turn(now time.Duration, datagram []byte, take func(wire.Type, 
 		case err != nil:
 			return err
 		case kind == wire.TypeRefusal:
+			s.conn.AckNow() // or the medium would go on repeating it
+			s.flush(now)
 			refusal := new(wire.Refusal)
 			return errors.Join(wire.ParseJSON(body, refusal), refusal)
 		case kind != 0:
