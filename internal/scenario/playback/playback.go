@@ -91,7 +91,9 @@ func (p *Playback) Finish(stoppedOnConverging bool) *report.Report {
 		}
 		r.Stations = append(r.Stations, row)
 	}
-	p.markStarved(r.Stations)
+	if !stoppedOnConverging { // or it has only seen them learn
+		p.markStarved(r.Stations)
+	}
 	r.Counts, r.Jain = report.CountsOf(&total), report.Jain(shares)
 	goodput := rate(total.Bytes, now-p.warmAt)
 	r.GoodputMbps, r.Throughput = goodput/1e6, goodput/a.Rate()

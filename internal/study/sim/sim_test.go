@@ -232,6 +232,16 @@ func TestAnInterruptedRunReportsWhatItHas(t *testing.T) {
 	}
 }
 
+func TestARunThatStopsOnConvergingStarvesNobody(t *testing.T) {
+	r, err := Mean(t.Context(), specOf(t, "stations: 16"), 100, Options{UntilConverged: true})
+	rig.Check(t, err)
+	for _, s := range r.Stations {
+		if s.Starved {
+			t.Error(s.Name, "is said to starve")
+		}
+	}
+}
+
 func TestTheReportNamesWhomThePapersMACsStarve(t *testing.T) {
 	const beside = "stations: [{name: ours, count: 15, mac: %s}, {name: old, mac: dcf}]"
 	for _, c := range []struct{ source, mac, want string }{
