@@ -54,10 +54,14 @@ func showProgress(ctx context.Context, cmd *cobra.Command, m *servedMedium, spec
 	if columns, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && columns > 0 {
 		width = columns
 	}
+	unsettled := "running  "
+	if slices.ContainsFunc(spec.Members, func(m scenario.Member) bool { return m.MAC.Name != "dcf" }) {
+		unsettled = "learning "
+	}
 	for gap := 50 * time.Millisecond; pause(ctx, gap); {
 		var line string
 		m.Do(func(a *air.Air) {
-			state := "learning "
+			state := unsettled
 			if a.Convergence().Reached {
 				state = "converged"
 			}

@@ -131,7 +131,7 @@ func showStatus(cmd *cobra.Command, args []string) error {
 		return client.explain(err)
 	}
 	if name := g.census.contender; g.converged && name != "" {
-		fmt.Fprintf(cmd.ErrOrStderr(), "There is no schedule to wait for: auto keeps none for %s, which meets hidden senders, loses many frames or only broadcasts.\n", name)
+		fmt.Fprintf(cmd.ErrOrStderr(), "There is no schedule to wait for: auto keeps none for station %q, which meets hidden senders, loses many frames or only broadcasts.\n", name)
 	}
 	page := client.remark(cmd)
 	if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {

@@ -71,7 +71,7 @@ func Health(p *pacer.Pacer, total air.Counts, counters map[string]uint64) report
 	l := p.Lateness()
 	counters["late_plans"], counters["throttled_plans"] = l.LatePlans, total.Throttled
 	return report.Medium{
-		LagMs:          report.Lag{Now: report.Ms(l.Lag), Median: report.Ms(l.Lags.Quantile(0.5)), P99: report.Ms(l.Lags.Quantile(0.99)), Max: report.Ms(l.MaxLag)},
+		LagMs:          report.Lag{Now: report.Ms(l.Lag), Median: report.Ms(l.Quantile(0.5)), P99: report.Ms(l.Quantile(0.99)), Max: report.Ms(l.MaxLag)},
 		SlippedSeconds: l.Slipped.Seconds(), Counters: counters, Pace: l.Pace, ChangedByLateness: l.ChangedFigures,
 	}
 }

@@ -28,6 +28,9 @@ type Lateness struct {
 	paceSince, paceFrom time.Duration // a wall time, and the air time then
 }
 
+// Quantile is that of Lags, whose rounding could put it above the greatest.
+func (l *Lateness) Quantile(q float64) time.Duration { return min(l.Lags.Quantile(q), l.MaxLag) }
+
 // Lateness returns the pacer's own record.
 func (p *Pacer) Lateness() *Lateness { return &p.lateness }
 

@@ -252,3 +252,12 @@ func TestAFrameIsNotTakenForAsOldAsOneThatIsReadJustBeforeIt(t *testing.T) {
 		t.Errorf("it arrives at %v", at)
 	}
 }
+
+func TestNoQuantileExceedsTheGreatestLag(t *testing.T) {
+	for lag := ms; lag < 2*ms; lag += 7 * time.Microsecond {
+		l := Lateness{MaxLag: lag}
+		if l.Lags.Add(lag); l.Quantile(0.99) > lag {
+			t.Fatalf("the p99 of %v alone is %v", lag, l.Quantile(0.99))
+		}
+	}
+}
