@@ -4,14 +4,12 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"net"
 	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/learning-mac/lmac/internal/sys/namespace"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
@@ -74,18 +72,10 @@ func TestTCPCrossesWhateverStandsOnTheTAP(t *testing.T) {
 
 // sendOverTCP sends random bytes, and returns how many arrive before the first that is wrong.
 func sendOverTCP(t *testing.T, from, to rig.Host, address string, size int) (received int) {
-	var listener net.Listener
-	var sender net.Conn
-	rig.Check(t, namespace.Do(to.Netns, func() (err error) { listener, err = net.Listen("tcp", address); return err }))
-	defer func() { _ = listener.Close() }()
-	rig.Check(t, namespace.Do(from.Netns, func() (err error) { sender, err = net.DialTimeout("tcp", address, rig.Patience); return err }))
-	defer func() { _ = sender.Close() }()
+	sender, receiver := from.ConnectTCP(to, address)
 	message, arrived := make([]byte, size), make([]byte, size)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(message)
 	go func() { _, _ = sender.Write(message) }()
-	receiver, err := listener.Accept()
-	rig.Check(t, err)
-	defer func() { _ = receiver.Close() }()
 	rig.Check(t, receiver.SetReadDeadline(time.Now().Add(rig.Patience)))
 	n, _ := io.ReadFull(receiver, arrived)
 	for received < n && arrived[received] == message[received] {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"net"
 	"syscall"
 	"testing"
 	"time"
@@ -43,14 +42,7 @@ func TestATransferOutlivesItsMedium(t *testing.T) {
 		rig.Lmac(t, fmt.Sprintf("station --radio udp:%s --netns %s --tap lmac0 --ip 10.0.0.%d/24", address, hosts[i], i+1)).Await("station is up")
 	}
 
-	var listener net.Listener
-	var sender net.Conn
-	rig.Check(t, namespace.Do(hosts[1], func() (err error) { listener, err = net.Listen("tcp", "10.0.0.2:80"); return err }))
-	defer func() { _ = listener.Close() }()
-	rig.Check(t, namespace.Do(hosts[0], func() (err error) { sender, err = net.Dial("tcp", "10.0.0.2:80"); return err }))
-	receiver, err := listener.Accept()
-	rig.Check(t, err)
-	defer func() { _ = receiver.Close() }()
+	sender, receiver := rig.Host{T: t, Netns: hosts[0]}.ConnectTCP(rig.Host{Netns: hosts[1]}, "10.0.0.2:80")
 	file := make([]byte, 1<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(file)
 	go func() {

@@ -2,9 +2,7 @@ package bench
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/learning-mac/lmac/internal/core/phy"
@@ -26,13 +24,13 @@ func modelRoundTrip(from, to status.Member) (leastUs, medianUs float64) {
 }
 
 // quietPings returns round trips in microseconds.
-func quietPings(b *testing.B, from, to rig.Host) (times []float64) {
+func quietPings(from, to rig.Host) (times []float64) {
+	const count = 70
 	for _, ms := range []int{17, 19, 21, 23, 26, 29, 31} { // one interval could keep in step with the schedule
-		out := from.Start(fmt.Sprintf("ping -n -c 70 -i 0.0%d %s", ms, to.IPv4)).Succeeds()
-		for _, match := range regexp.MustCompile(`time=(\S+) ms`).FindAllStringSubmatch(out, -1) {
-			ms, err := strconv.ParseFloat(match[1], 64)
-			rig.Check(b, err)
-			times = append(times, 1000*ms)
+		ping := from.Start(fmt.Sprintf("ping -n -c %d -i 0.0%d %s", count, ms, to.IPv4))
+		ping.Succeeds()
+		for _, took := range ping.RoundTrips(count) {
+			times = append(times, float64(took.Microseconds()))
 		}
 	}
 	return times
@@ -42,7 +40,7 @@ func BenchmarkPing(b *testing.B) {
 	once(b, func() {
 		for _, mac := range []string{"l-mac", "dcf", "auto"} {
 			w := rig.StartWLAN(b, "--stations=2", "--phy=11b", "--mac="+mac)
-			times := quietPings(b, w.Hosts[0], w.Hosts[1])
+			times := quietPings(w.Hosts[0], w.Hosts[1])
 			stations := rig.Status[status.Medium](w.Daemon).Stations
 			w.Interrupt().Succeeds()
 			least, model := modelRoundTrip(stations[0], stations[1])
@@ -57,7 +55,6 @@ func BenchmarkPing(b *testing.B) {
 func BenchmarkPingThroughWireguard(b *testing.B) {
 	once(b, func() {
 		w := rig.StartWLAN(b, "--stations=2") // for its namespaces
-		from, to := wireguardBetween(b, w.Hosts[0], w.Hosts[1])
-		b.ReportMetric(median(quietPings(b, from, to)), "median-µs")
+		b.ReportMetric(median(quietPings(wireguardBetween(b, w.Hosts[0], w.Hosts[1]))), "median-µs")
 	})
 }

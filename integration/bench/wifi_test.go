@@ -4,7 +4,6 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"net"
 	"net/http"
 	"slices"
 	"strconv"
@@ -13,7 +12,6 @@ import (
 	"time"
 
 	"github.com/learning-mac/lmac/internal/observe/status"
-	"github.com/learning-mac/lmac/internal/sys/namespace"
 	"github.com/learning-mac/lmac/internal/testrig/rig"
 )
 
@@ -21,19 +19,7 @@ var farthest = flag.Float64("farthest", 55, "whole metres, from 54, at which Ben
 
 // stream keeps one connection of the kernel's TCP busy, and counts the bytes that arrive.
 func (v venue) stream() *atomic.Int64 {
-	var listener net.Listener
-	var sender net.Conn
-	rig.Check(v.b, namespace.Do(v.to.Netns, func() (err error) {
-		listener, err = net.Listen("tcp", ":5000")
-		return err
-	}))
-	rig.Check(v.b, namespace.Do(v.from.Netns, func() (err error) {
-		sender, err = net.Dial("tcp", v.to.IPv4+":5000")
-		return err
-	}))
-	receiver, err := listener.Accept()
-	rig.Check(v.b, err)
-	v.b.Cleanup(func() { _, _, _ = listener.Close(), sender.Close(), receiver.Close() })
+	sender, receiver := v.from.ConnectTCP(v.to, v.to.IPv4+":5000")
 	go func() {
 		for chunk, err := make([]byte, 1<<16), error(nil); err == nil; {
 			_, err = sender.Write(chunk)

@@ -9,9 +9,6 @@ import (
 	"github.com/learning-mac/lmac/internal/core/phy"
 	"github.com/learning-mac/lmac/internal/emu/socket"
 	"github.com/learning-mac/lmac/internal/emu/socket/sockettest"
-	"github.com/learning-mac/lmac/internal/emu/udpmedium"
-	"github.com/learning-mac/lmac/internal/scenario"
-	"github.com/learning-mac/lmac/internal/testrig/rig"
 	"github.com/learning-mac/lmac/radio"
 )
 
@@ -35,10 +32,8 @@ func loneFrameStart(t *testing.T, s slowSocket) (start time.Duration) {
 	synctest.Test(t, func(t *testing.T) {
 		w, born := &world{T: t, network: sockettest.New(nearby)}, time.Now()
 		s.Listener = w.network.Listen()
-		medium, err := udpmedium.Listen(udpmedium.Config{Socket: s, Spec: &scenario.Spec{Air: air.Config{PHY: phy.B}}})
-		rig.Check(t, err)
-		medium.Do(func(a *air.Air) { a.Observe(func(tx *air.Transmission) { start = tx.Start }) })
-		rig.Background(t, medium.Serve)
+		w.serveOn(s, phy.B)
+		w.medium.Do(func(a *air.Air) { a.Observe(func(tx *air.Transmission) { start = tx.Start }) })
 		time.Sleep(time.Millisecond) // for the air's clock to start
 		b := w.startBare(radio.Identity{Name: "a"})
 		time.Sleep(time.Until(born.Add(100 * time.Millisecond)))

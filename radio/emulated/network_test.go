@@ -62,8 +62,12 @@ func worldOf(t *testing.T, text string, network sockettest.Faults) *world {
 
 func (w *world) restartMedium(p *phy.PHY) {
 	w.stopMedium()
+	w.serveOn(w.network.Listen(), p)
+}
+
+func (w *world) serveOn(l socket.Listener, p *phy.PHY) {
 	var err error
-	w.medium, err = udpmedium.Listen(udpmedium.Config{Socket: w.network.Listen(), Spec: &scenario.Spec{Air: air.Config{PHY: p}}})
+	w.medium, err = udpmedium.Listen(udpmedium.Config{Socket: l, Spec: &scenario.Spec{Air: air.Config{PHY: p}}})
 	rig.Check(w, err)
 	w.stopMedium = rig.Background(w, w.medium.Serve)
 }

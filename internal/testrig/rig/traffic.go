@@ -45,19 +45,39 @@ func (h Host) Ping(count int, options string) (p Pings) {
 	h.T.Helper()
 	ping := h.Start(fmt.Sprintf("ping -n -i 0.05 -W 1 -c %d %s", count+10, options)) // since ping does not wait long for its last
 	_ = ping.Wait()                                                                  // it fails if none is answered
-	var times []time.Duration
-	for _, match := range regexp.MustCompile(`icmp_seq=(\d+) .*time=(\S+) ms`).FindAllStringSubmatch(ping.Stdout.String(), -1) {
-		took, err := time.ParseDuration(match[2] + "ms")
-		Check(h.T, err)
-		if seq, _ := strconv.Atoi(match[1]); seq <= count {
-			times = append(times, took)
-		}
-	}
+	times := ping.RoundTrips(count)
 	if slices.Sort(times); len(times) > 0 {
 		p.Median, p.P99 = times[len(times)/2], times[(len(times)-1)*99/100]
 	}
 	p.Lost = 1 - float64(len(times))/float64(count)
 	return p
+}
+
+// RoundTrips are the times that a ping has printed for its first count requests.
+func (p *Process) RoundTrips(count int) (times []time.Duration) {
+	p.t.Helper()
+	for _, match := range regexp.MustCompile(`icmp_seq=(\d+) .*time=(\S+) ms`).FindAllStringSubmatch(p.Stdout.String(), -1) {
+		took, err := time.ParseDuration(match[2] + "ms")
+		Check(p.t, err)
+		if seq, _ := strconv.Atoi(match[1]); seq <= count {
+			times = append(times, took)
+		}
+	}
+	return times
+}
+
+// ConnectTCP connects to an address of another host, and returns both ends until the test ends.
+func (h Host) ConnectTCP(to Host, address string) (near, far net.Conn) {
+	h.T.Helper()
+	var listener net.Listener
+	Check(h.T, namespace.Do(to.Netns, func() (err error) { listener, err = net.Listen("tcp", address); return err }))
+	defer func() { _ = listener.Close() }()
+	Check(h.T, namespace.Do(h.Netns, func() (err error) { near, err = net.DialTimeout("tcp", address, Patience); return err }))
+	h.T.Cleanup(func() { _ = near.Close() })
+	far, err := listener.Accept()
+	Check(h.T, err)
+	h.T.Cleanup(func() { _ = far.Close() })
+	return near, far
 }
 
 // ListenUDP opens a socket in the host's namespace until the test ends. For a
